@@ -1,0 +1,55 @@
+"""The `mvem-dash` command. Each subcommand is the `command` of the module with its name."""
+
+import importlib
+import sys
+
+import click
+
+from mvem_dash.about import VERSION
+from mvem_dash.errors import InputError
+
+_COMMANDS = ["serve", "simulate", "inspect", "fit", "study"]
+
+
+class _LazyGroup(click.Group):
+    """Imports a subcommand only when it is called, so that none waits for another's packages."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"{__name__}.{cmd_name}").command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="mvem-dash")
+def cli() -> None:
+    """Estimate the forcing θ of a McKean–Vlasov diffusion. With no command, serve the page."""
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status. Errors become one plain message."""
+    try:
+        return cli.main(arguments or ["serve"], "mvem-dash", standalone_mode=False) or 0
+    except click.ClickException as error:
+        message = error.format_message()
+    except InputError as error:
+        message = str(error)
+    except BrokenPipeError:
+        return 141
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    except click.Abort:
+        click.echo("Interrupted.", err=True)
+        return 130
+    click.echo(f"Error: {message}", err=True)
+    return 2
+
+
+def main() -> None:
+    # Windows pipes default to a code page that has no θ.
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
+    sys.exit(run(sys.argv[1:]))

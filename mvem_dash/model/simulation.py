@@ -1,0 +1,120 @@
+"""Simulation of one path. Given the mean path, the SDE is linear with a known rate."""
+
+import math
+import sys
+
+import numpy as np
+from numba import njit
+
+from mvem_dash.errors import InputError, require_number
+from mvem_dash.model.grids import Sampling, observation_times
+from mvem_dash.model.mean_path import RATE, TIME, MeanPath, cubic
+from mvem_dash.model.parameters import Model
+from mvem_dash.series import Floats, Series
+
+DEFAULT_HORIZON = 100.0
+DEFAULT_DT = 1e-3
+MAX_STEPS = 5e9
+
+_RESOLUTION = 0.02  # default step, as a share of the path's fastest time scale
+_SMALLEST = sys.float_info.min
+
+
+def simulate(
+    model: Model,
+    *,
+    horizon: float = DEFAULT_HORIZON,
+    dt: float = DEFAULT_DT,
+    sampling: Sampling = "even",
+    dt_after: float | None = None,
+    switch: float | None = None,
+    x0: float | tuple[float, float] | None = None,
+    step: float | None = None,
+    rng: int | np.random.Generator | None = None,
+) -> Series:
+    """Simulate one path of `model` and observe it up to `horizon`.
+
+    Observations are `dt` apart ("even"), `dt` apart until `switch` and `dt_after` from then on
+    ("two-regime"), or `dt` apart on average ("poisson"). The path starts at `x0`: by default
+    `model.u0`, or a uniform draw if `x0` is a (low, high) pair centred on it. Between
+    observations it moves in steps of at most `step`, by default short enough for the model.
+    """
+    if isinstance(rng, int) and rng < 0:
+        raise InputError(f"The seed is {rng}. Give a whole number from 0 up.", "seed")
+    generator = np.random.default_rng(rng)
+    t = observation_times(
+        horizon, dt, sampling=sampling, dt_after=dt_after, switch=switch, rng=generator
+    )
+    mean = MeanPath(model.theta, model.c, model.p, model.u0, horizon)
+    step = default_step(model) if step is None else require_number("step", step, above=0)
+    if horizon > MAX_STEPS * step:
+        raise InputError(
+            f"This model needs more than {MAX_STEPS:.0e} simulation steps to reach the horizon. "
+            "Shorten the horizon, or lower σ², c or θ.",
+            "horizon",
+        )
+    first = _first_value(model, x0, generator)
+    noise = (model.sigma2, model.noise_exponent)
+    return Series(t, _walk(t, first, step, model.theta, *noise, mean.knots, generator))
+
+
+def default_step(model: Model) -> float:
+    """A simulation step that resolves both the relaxation and the noise."""
+    typical = model.equilibrium if model.theta > 0 else model.u0
+    noise_rate = model.sigma2 * typical ** (2 * model.noise_exponent - 2)
+    first_rate = model.c * model.u0 ** (model.p - 1)
+    return _RESOLUTION / max(max(model.relaxation_rate, first_rate) + noise_rate, _SMALLEST)
+
+
+def _first_value(
+    model: Model, x0: float | tuple[float, float] | None, rng: np.random.Generator
+) -> float:
+    if x0 is None:
+        return model.u0
+    if not isinstance(x0, tuple | list):
+        return require_number("x0", x0, above=0)
+    low, high = (require_number("x0", end, above=0) for end in x0)
+    if low > high or not math.isclose((low + high) / 2, model.u0, rel_tol=1e-6):
+        raise InputError(
+            f"X₀ is drawn from {low:g} to {high:g}, but its mean must be u₀ = {model.u0:g}. "
+            "Give a rising range that is centred on u₀.",
+            "x0",
+        )
+    return rng.uniform(low, high)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _walk(
+    t: Floats,
+    x: float,
+    longest: float,
+    theta: float,
+    sigma2: float,
+    gamma: float,
+    knots: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """Half the forcing, a log-normal factor, half the forcing: X stays positive.
+
+    Putting θδ/X inside the exponential instead would add 0.8% of bias at σ² = 100.
+    """
+    path = np.empty(len(t))
+    path[0] = x
+    j, last = 0, knots.shape[1] - 2
+    for i in range(1, len(t)):
+        span = t[i] - t[i - 1]
+        count = 1 if span <= longest else math.ceil(span / longest * (1 - 1e-9))
+        delta = span if count == 1 else span / count
+        for k in range(count):
+            middle = t[i - 1] + (k + 0.5) * delta
+            while j < last and middle > knots[TIME, j + 1]:
+                j += 1
+            x += theta * delta / 2
+            variance = sigma2 * delta
+            if gamma != 1:  # the factor whose variance is that of σ·X^γ·dW
+                variance = math.log1p(min(variance * x ** (2 * gamma - 2), 1e300))
+            drift = -cubic(knots, RATE, j, middle) * delta - variance / 2
+            factor = math.exp(drift + math.sqrt(variance) * rng.standard_normal())
+            x = max(x * factor + theta * delta / 2, _SMALLEST)
+        path[i] = x
+    return path

@@ -1,0 +1,125 @@
+"""Times and positive values, with units and gaps: what every part passes along."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mvem_dash.errors import InputError, Notice
+
+Floats = NDArray[np.float64]
+
+# "values": a path as observed. "energy": raw samples of ½|u′|², to be averaged before a fit.
+# "averages": each value is already a mean over its period.
+Kind = Literal["values", "energy", "averages"]
+
+_LONG_STEP = 1.5  # times the usual step: at least one sample is missing
+_REGIME_STEPS = 8  # this many long steps in a row are a slower clock, not gaps
+_LONG_RANDOM_STEP = 50.0  # times the median: Poisson times do this once in 1e15 steps
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Series:
+    """One observed path: strictly increasing times `t` and positive values `x`.
+
+    `start` is the wall-clock time of t = 0, if known. `warnings` travel with it into a fit.
+    """
+
+    t: Floats
+    x: Floats
+    time_unit: str
+    unit: str
+    kind: Kind
+    start: datetime | None
+    warnings: tuple[Notice, ...]
+
+    def __init__(
+        self,
+        t: ArrayLike,
+        x: ArrayLike,
+        *,
+        time_unit: str = "",
+        unit: str = "",
+        kind: Kind = "values",
+        start: datetime | None = None,
+        warnings: tuple[Notice, ...] = (),
+    ) -> None:
+        times, values = _as_column("t", t), _as_column("x", x)
+        _check_path(times, values)
+        vars(self).update(
+            t=times,
+            x=values,
+            time_unit=time_unit,
+            unit=unit,
+            kind=kind,
+            start=start,
+            warnings=tuple(warnings),
+        )
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def duration(self) -> float:
+        """Time from the first sample to the last."""
+        return float(self.t[-1] - self.t[0])
+
+    @cached_property
+    def gaps(self) -> NDArray[np.intp]:
+        """Each i for which samples are missing between t[i] and t[i + 1].
+
+        Gaps follow from the times alone, so a path saved and read back has the same ones.
+        """
+        steps = np.diff(self.t)
+        if steps.max() <= _LONG_STEP * steps.min():
+            return np.empty(0, np.intp)
+        usual = float(np.quantile(steps, 0.5, method="lower"))
+        if np.mean(np.abs(steps - usual) < 0.25 * usual) < 0.4:  # 0.17 for Poisson times
+            return np.flatnonzero(steps > _LONG_RANDOM_STEP * usual)
+        return _breaks(steps, usual)
+
+
+def _breaks(steps: Floats, usual: float) -> NDArray[np.intp]:
+    """The long steps of an even clock, which may run slower for a while."""
+    long = steps > _LONG_STEP * usual
+    edges = np.flatnonzero(np.diff(long, prepend=False, append=False)).reshape(-1, 2)
+    for first, end in edges[edges[:, 1] - edges[:, 0] >= _REGIME_STEPS]:
+        long[first:end] = steps[first:end] > _LONG_STEP * np.median(steps[first:end])
+    return np.flatnonzero(long)
+
+
+def _as_column(name: str, values: ArrayLike) -> Floats:
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Leave those rows out of both t and x.")
+    if getattr(getattr(values, "dtype", None), "kind", "") in {"M", "m"}:
+        raise InputError(f"{name} holds dates or durations. Convert them to seconds first.")
+    try:
+        column = np.ascontiguousarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only: {error}.") from None
+    if column.ndim != 1:
+        raise InputError(f"{name} has shape {column.shape}. Give one column of numbers.")
+    return column
+
+
+def _check_path(t: Floats, x: Floats) -> None:
+    if len(t) != len(x):
+        raise InputError(f"t has {len(t)} entries and x has {len(x)}. Give one time per value.")
+    if len(t) < 2:
+        raise InputError(f"A path needs at least 2 samples, and this has {len(t)}. Record longer.")
+    rising = t[1:] > t[:-1]
+    if not (rising.all() and np.isfinite(t[[0, -1]]).all()):
+        i = int(np.argmin(rising & np.isfinite(t[1:]) & np.isfinite(t[:-1]))) + 1
+        raise InputError(
+            f"Times must be finite and increase, but sample {i + 1} has t = {t[i]:g} after "
+            f"{t[i - 1]:g}. Sort the rows and remove repeated times."
+        )
+    if not (x.min() > 0 and np.isfinite(x.max())):
+        i = int(np.argmin((x > 0) & np.isfinite(x)))
+        raise InputError(
+            f"The model's X is always positive, but sample {i + 1} is {x[i]:g}. Leave out such "
+            "rows, or choose a column that holds an energy or another positive quantity."
+        )
