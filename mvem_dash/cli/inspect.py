@@ -1,0 +1,50 @@
+"""`mvem-dash inspect`: what a file holds, as it will be read."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from mvem_dash.cli.reading import reading_options
+from mvem_dash.records import Record, read_record
+
+_MOST_COLUMNS_SHOWN = 24
+
+
+@click.command("inspect")
+@click.argument("file")
+@reading_options
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+def command(file: str, as_json: bool, **reading: Any) -> None:
+    """Show what FILE holds and how it is read."""
+    record = read_record(file, **reading)
+    if as_json:
+        click.echo(json.dumps(record.to_json(), allow_nan=False))
+        return
+    for label, text in _summary(record):
+        click.echo(f"{label:<10}{text}")
+    for warning in record.warnings:
+        click.echo(f"Warning: {warning.message}")
+
+
+def _summary(record: Record) -> Iterator[tuple[str, str]]:
+    yield "File", record.file
+    yield "Format", record.format
+    more = len(record.columns) - _MOST_COLUMNS_SHOWN
+    shown = ", ".join(record.columns[:_MOST_COLUMNS_SHOWN])
+    yield "Columns", f"{shown} and {more:,} more" if more > 0 else shown
+    yield "Time", str(record.reading.time or "counted from the rate")
+    yield "Velocity" if record.kind == "velocity" else "Value", ", ".join(record.names)
+    yield "Rows", f"{record.rows:,} ({record.missing:,} with no usable value)"
+    if record.rate_hz:
+        period = f", one every {1 / record.rate_hz:g} s" if record.rate_hz < 1 else ""
+        yield "Rate", f"{record.rate_hz:g} Hz{period}"
+    if record.start:
+        stamp = record.start.isoformat(" ", "milliseconds" if record.start.microsecond else "auto")
+        yield "Start", stamp
+    yield "Duration", f"{record.duration:,.10g} {record.time_unit}".rstrip()
+    if record.raw_tke is not None:
+        yield "Raw TKE", f"{record.raw_tke:.6g} m²/s²"
+    if record.mean is not None:
+        yield "Mean", f"{record.mean:.6g} {record.unit}".rstrip()

@@ -1,0 +1,109 @@
+"""What reading a file gives: the whole record, or a first look at it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvem_dash.errors import Notice
+from mvem_dash.records.reading import Reading
+from mvem_dash.series import Floats
+
+RecordKind = Literal["velocity", "values", "averages"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record:
+    """A file's samples in order of time, before any preparation.
+
+    `t` is seconds from `start`, or a numeric time column's own values. `data` holds one to three
+    velocity components in m/s, or one value, with NaN where the file has none. `quality` may hold
+    each row's worst "correlation" (%) and "snr" (dB), and whether the instrument "flagged" it.
+    """
+
+    file: str
+    format: str
+    kind: RecordKind
+    t: Floats = field(repr=False)
+    data: tuple[Floats, ...] = field(repr=False)
+    names: tuple[str, ...]
+    columns: tuple[str, ...] = field(default=(), repr=False)
+    unit: str = ""
+    time_unit: str = ""
+    start: datetime | None = None
+    rate_hz: float | None = None
+    quality: Mapping[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+    reading: Reading = field(default_factory=Reading)
+    warnings: tuple[Notice, ...] = ()
+    digest: Callable[[], str] = field(default=str, repr=False)
+
+    @cached_property
+    def checksum(self) -> str:
+        """The SHA-256 of the input, in hexadecimal."""
+        return self.digest()
+
+    @property
+    def rows(self) -> int:
+        return len(self.t)
+
+    @property
+    def duration(self) -> float:
+        """Time from the first sample to the last."""
+        return float(self.t[-1] - self.t[0])
+
+    @cached_property
+    def usable(self) -> NDArray[np.bool_]:
+        """Whether each row has a value in every column of `data`."""
+        usable = np.isfinite(self.data[0])
+        for column in self.data[1:]:
+            usable &= np.isfinite(column)
+        return usable
+
+    @property
+    def missing(self) -> int:
+        return self.rows - int(np.count_nonzero(self.usable))
+
+    @cached_property
+    def mean(self) -> float | None:
+        """The mean of a value column over the usable rows."""
+        return None if self.kind == "velocity" else float(self.data[0][self.usable].mean())
+
+    @cached_property
+    def raw_tke(self) -> float | None:
+        """Half the summed velocity variances over the usable rows, in m²/s²."""
+        if self.kind != "velocity":
+            return None
+        return 0.5 * sum(float(component[self.usable].var()) for component in self.data)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "format": self.format,
+            "kind": self.kind,
+            "rows": self.rows,
+            "rate_hz": self.rate_hz,
+            "duration": self.duration,
+            "start": self.start.isoformat() if self.start else None,
+            "columns": list(self.columns),
+            "used_columns": list(self.names),
+            "unit": self.unit or None,
+            "missing": self.missing,
+            "mean": self.mean,
+            "raw_tke": self.raw_tke,
+            "warnings": [{"code": w.code, "message": w.message} for w in self.warnings],
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """A file's columns and first rows as text, and as much of its `reading` as it shows."""
+
+    format: str
+    columns: tuple[str, ...]
+    units: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    reading: Reading
