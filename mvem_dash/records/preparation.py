@@ -1,23 +1,18 @@
 """From a record to the series that is fitted, with an account of every row left out."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvem_dash.errors import InputError, Notice
+from mvem_dash.records.record import Record
 from mvem_dash.records.rules import Preparation, control
 from mvem_dash.records.spikes import Mask, median_spikes, moving_spikes
 from mvem_dash.records.windows import cut, stretches, usual_step
 from mvem_dash.series import Floats, Series
-
-if TYPE_CHECKING:
-    from mvem_dash.records import Record
 
 __all__ = ["Entry", "Preparation", "Prepared", "prepare"]
 

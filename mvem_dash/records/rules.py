@@ -8,9 +8,6 @@ import numpy as np
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.records.windows import DEFAULT_WINDOW
 
-Despiking = Literal["sd", "mad", "none"]
-MeanRemoval = Literal["block", "linear", "running"]
-
 
 def _setting(default: Any, label: str, explanation: str, **allowed: Any) -> Any:
     """`allowed` is either `choices`, or bounds as `require_number` takes them."""
@@ -53,7 +50,7 @@ class Preparation:
         "Leave out Nortek samples with a beam below this signal-to-noise, in dB; 0 for none.",
         at_least=0,
     )
-    despike: Despiking = _setting(
+    despike: Literal["sd", "mad", "none"] = _setting(
         "sd",
         "Despiking",
         "Find velocity spikes by a moving standard deviation (sd) or from the median (mad).",
@@ -71,7 +68,7 @@ class Preparation:
     mad_threshold: float = _setting(
         7.0, "MAD threshold", "With mad: multiples of MAD/0.6745 that make a spike.", at_least=1
     )
-    mean_removal: MeanRemoval = _setting(
+    mean_removal: Literal["block", "linear", "running"] = _setting(
         "block",
         "Mean removal",
         "Take fluctuations about each period's mean, its straight line, or a running mean.",
