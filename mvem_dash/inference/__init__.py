@@ -1,0 +1,8 @@
+"""Estimating θ from a series: the EM, its M-steps and their intervals."""
+
+from mvem_dash.inference.em import Step, em_steps
+from mvem_dash.inference.estimation import estimate, warm_up
+from mvem_dash.inference.result import Fit
+from mvem_dash.inference.settings import Settings
+
+__all__ = ["Fit", "Settings", "Step", "em_steps", "estimate", "warm_up"]
