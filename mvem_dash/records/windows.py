@@ -8,6 +8,7 @@ from mvem_dash.errors import InputError
 from mvem_dash.series import Floats
 
 DEFAULT_WINDOW = 1800.0  # seconds: the customary period of eddy covariance
+MAX_WINDOWS = 20_000  # in one record
 _FEWEST_SAMPLES = 10
 
 
@@ -46,6 +47,12 @@ def cut(t: Floats, length: float) -> list[slice]:
     for rows in stretches(t, length / 2):
         first = np.ceil((t[rows.start] - step - origin) / length + 0.5)
         last = np.floor((t[rows.stop - 1] + step - origin) / length - 0.5)
+        if len(edges) + last - first + 2 > MAX_WINDOWS:
+            raise InputError(
+                f"A window of {length:g} cuts the record into more than {MAX_WINDOWS:,} parts. "
+                "Lengthen Window (--window), or fit a shorter time range.",
+                "window",
+            )
         inner = np.searchsorted(t, origin + length * np.arange(first, last + 1))
         edges += [rows.start, *inner.tolist()]
     return [slice(first, end) for first, end in pairwise([*edges, len(t)])]
