@@ -18,6 +18,9 @@ __all__ = ["Entry", "Preparation", "Prepared", "prepare"]
 
 CUSTOMARY = Preparation()
 
+_FOR_VALUES = ("min_value", "max_value")
+_FOR_VELOCITIES = ("horizontal_limit", "vertical_limit", "despike", "mean_removal", "isotropy")
+
 _BURST_PAUSE = 60.0  # seconds without a sample, after which the flow may have another mean
 _SHORTEST_BURST = 100  # samples; fewer give no mean of their own
 
@@ -103,6 +106,7 @@ def prepare(record: Record, preparation: Preparation = CUSTOMARY) -> Prepared:
         notices = list(_screen_values(t, x, preparation, ledger))
     ledger.require_rows()
     notices += _ledger_notices(t, ledger, preparation)
+    notices += _idle_notices(record, preparation)
     series = Series(
         t[ledger.kept],
         x[ledger.kept],
@@ -335,3 +339,11 @@ def _ledger_notices(t: Floats, ledger: _Ledger, preparation: Preparation) -> Ite
             f"{100 * preparation.max_missing:g}% that {control('max_missing')} accepts. The rest "
             "may not represent the flow: choose a cleaner time range, or review the thresholds.",
         )
+
+
+def _idle_notices(record: Record, preparation: Preparation) -> Iterator[Notice]:
+    velocity = record.kind == "velocity"
+    for name in _FOR_VALUES if velocity else _FOR_VELOCITIES:
+        if getattr(preparation, name) not in (getattr(CUSTOMARY, name), "none"):
+            holds = "velocities" if velocity else "one column of values"
+            yield Notice("not_applied", f"{control(name)} does not apply to a record of {holds}.")

@@ -36,7 +36,7 @@ def spectrum(record: Record, prepared: Prepared) -> Spectrum | None:
     if np.mean(np.abs(multiples - np.maximum(1, multiples.round())) < 0.25) < _EVEN_SHARE:
         return None
     parts = stretches(times, _LONGEST_FILL * step)
-    sizes = [round((times[p.stop - 1] - times[p.start]) / step) + 1 for p in parts]
+    sizes = [round(float(np.ptp(times[part])) / step) + 1 for part in parts]
     if max(sizes) < _FEWEST_SAMPLES:
         return None
     # Half of the record lies in stretches at least twice as long as a segment.
@@ -46,7 +46,7 @@ def spectrum(record: Record, prepared: Prepared) -> Spectrum | None:
     used = [(part, size) for part, size in zip(parts, sizes, strict=True) if size >= length]
     grids = [times[part.start] + step * np.arange(size) for part, size in used]
 
-    frequency = np.fft.rfftfreq(length, step)[1:-1]
+    frequency = np.arange(1, length // 2, dtype=np.float64) / (length * step)
     density = []
     for column in record.data:
         values = column[prepared.rows]

@@ -1,0 +1,158 @@
+"""`mvem-dash fit`: θ from one file, or from every window of many."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mvem_dash.analysis import pick
+from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
+from mvem_dash.cli.fit_options import model_options, preparation_options
+from mvem_dash.cli.fit_text import Printer, printable
+from mvem_dash.cli.reading import reading_options
+from mvem_dash.errors import InputError
+from mvem_dash.export import campaign_csv
+from mvem_dash.inference import Settings, estimate
+from mvem_dash.records import Reading
+from mvem_dash.records.preparation import Preparation, prepare
+from mvem_dash.records.windows import DEFAULT_WINDOW
+
+_SOME_FAILED, _ALL_FAILED, _INTERRUPTED = 1, 2, 130
+
+_NEW_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
+
+
+@click.command("fit")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each window.")
+@click.option("--output", type=_NEW_FILE, metavar="FILE.csv", help="Save a table of the windows.")
+@click.option("--report", type=_NEW_FILE, metavar="FILE.html", help="Save an offline report.")
+@click.option(
+    "--window",
+    type=float,
+    metavar="SECONDS",
+    help="Cut each record into windows this long; 0 for none.  "
+    f"[default: {DEFAULT_WINDOW:g} for velocities, else 0]",
+)
+@click.option("--join", is_flag=True, help="Join consecutive files before cutting them.")
+@click.option("--workers", type=int, metavar="N", help="Fits at once.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@reading_options
+@model_options
+@preparation_options
+def command(
+    files: tuple[str, ...],
+    as_json: bool,
+    output: Path | None,
+    report: Path | None,
+    window: float | None,
+    join: bool,
+    workers: int | None,
+    scheduler: str | None,
+    **flags: Any,
+) -> int:
+    """Estimate θ from each FILE, window by window.
+
+    With neither --c nor --length-scale, c is fitted too. The exit status is 0 if every window
+    was fitted, 1 if some files or windows failed, and 2 if all did or a flag is wrong.
+    """
+    plan = Plan(
+        reading=pick(Reading, flags),
+        preparation=pick(Preparation, flags),
+        settings=pick(Settings, flags),
+        window=window,
+        join=join,
+    )
+    # Absolute, because a cluster's workers have other working folders.
+    sources = [Source(name, Path(name).absolute()) for name in files]
+    _check_destinations({"--output": output, "--report": report}, files)
+    run = run_campaign(
+        sources, plan, workers=workers, scheduler=scheduler, checksums=report is not None
+    )
+    printer, rows, interrupted = Printer(several_files=len(files) > 1), [], False
+    try:
+        for row in _with_progress_bar(run):
+            rows.append(row)
+            if row.error is not None:
+                click.echo(printable(f"Error: {row.explanation}"), err=True)
+            elif as_json:
+                click.echo(json.dumps(row.to_json(), allow_nan=False))
+            else:
+                printer.show(row)
+    except KeyboardInterrupt:
+        interrupted = True
+        click.echo("Interrupted. The windows that were done are kept.", err=True)
+    if not as_json:
+        printer.finish()
+    fitted = sum(row.error is None for row in rows)
+    if output and fitted:
+        output.write_text(campaign_csv(rows), encoding="utf-8", errors="replace")
+    if report and fitted:
+        report.write_text(_report(rows, sources, plan), encoding="utf-8", errors="replace")
+    if interrupted:
+        return _INTERRUPTED
+    if fitted == len(rows):
+        return 0
+    if len(rows) > 1:
+        click.echo(f"{len(rows) - fitted:,} of {len(rows):,} fits failed.", err=True)
+    return _SOME_FAILED if fitted else _ALL_FAILED
+
+
+def _check_destinations(destinations: dict[str, Path | None], files: Sequence[str]) -> None:
+    """Refuse now what would fail after the work, or overwrite a record."""
+    taken = [Path(name) for name in files]
+    for flag, path in destinations.items():
+        if path is None:
+            continue
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder {path.parent}. Create it, or change {flag}.")
+        if any(_same_file(path, other) for other in taken):
+            raise InputError(f"{flag} would overwrite {path}, which is in use. Give another name.")
+        taken.append(path)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+def _with_progress_bar(run: Iterator[Progress]) -> Iterator[Row]:
+    """The rows of `run`, with a bar on standard error between them if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield from (row for progress in run for row in progress.rows)
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    bar = rich.Progress(
+        *("{task.description}", rich.BarColumn(), rich.MofNCompleteColumn()),
+        rich.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    with bar:
+        task = bar.add_task("Starting", total=None)
+        for progress in run:
+            bar.update(
+                task, description=progress.stage, completed=progress.done, total=progress.total
+            )
+            if progress.rows:
+                bar.stop()
+                yield from progress.rows
+                bar.start()
+
+
+def _report(rows: list[Row], sources: list[Source], plan: Plan) -> str:
+    from mvem_dash import report
+
+    if len(rows) > 1:
+        return report.render_campaign(rows, plan)
+    record, preparation = reopen(rows[0], sources, plan)
+    prepared = prepare(record, preparation)
+    fit = estimate(prepared.series, plan.settings)
+    return report.render(fit, record=record, prepared=prepared, preparation=preparation)

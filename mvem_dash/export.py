@@ -1,0 +1,63 @@
+"""Results as CSV. Numbers keep every digit, and text never becomes a spreadsheet formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from numbers import Real
+
+from mvem_dash.campaign import Row
+
+# A spreadsheet set to another separator starts a new cell at ; or a tab, even inside quotes.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
+
+_ESTIMATE = ("standard_error", "verdict")
+_DETAILS = (
+    *("estimator", "c", "p", "u0", "sigma2", "noise_exponent", "equilibrium", "relaxation_time"),
+    *("average", "points", "duration", "iterations", "converged", "level"),
+)
+_HEADER = (
+    *("file", "window", "start", "begin", "end", "theta", "interval_low", "interval_high"),
+    *(*_ESTIMATE, "theta_unit", *_DETAILS, "rows_removed", "warnings", "error"),
+)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table as CSV. None is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def campaign_table(rows: Iterable[Row]) -> tuple[tuple[str, ...], list[list[object]]]:
+    """The header, and one line for each window or failed file."""
+    return _HEADER, [_line(row) for row in rows]
+
+
+def campaign_csv(rows: Iterable[Row]) -> str:
+    return csv_text(*campaign_table(rows))
+
+
+def _line(row: Row) -> list[object]:
+    known = row.to_json()
+    low, high = known.get("interval") or (None, None)
+    known |= {
+        "interval_low": low,
+        "interval_high": high,
+        "rows_removed": sum(entry.removed for entry in row.ledger) if row.ledger else None,
+        "warnings": " ".join(warning["message"] for warning in known.get("warnings", ())),
+    }
+    return [known.get(name) for name in _HEADER]
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Real):
+        return value if math.isfinite(value) else ""
+    if value is None:
+        return ""
+    return _FORMULA.sub(r"\1'", str(value)).replace("\r", "\n")

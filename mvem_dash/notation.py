@@ -1,0 +1,32 @@
+"""Estimates and units as people read them."""
+
+import math
+
+_KNOWN_UNITS = {("m²/s²", "s"): "m²/s³"}
+
+
+def forcing_unit(unit: str, time_unit: str) -> str:
+    """The unit of θ, which is that of X over that of time; empty unless X has one."""
+    if not unit:
+        return ""
+    return _KNOWN_UNITS.get((unit, time_unit), f"{unit} per {time_unit or 'unit of time'}")
+
+
+def rounded(value: float, error: float | None = None) -> str:
+    """`value` to the second digit of its `error`, or to 3 digits without one."""
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(value)))
+    digits = min(magnitude - math.floor(math.log10(error)) + 2, 10) if error else 3
+    digits = max(digits, 1)
+    if -4 <= magnitude < 6:
+        places = digits - 1 - magnitude
+        return f"{round(value, places):.{max(places, 0)}f}"
+    return f"{value:.{digits - 1}e}"
+
+
+def span(interval: tuple[float, float] | None, error: float | None = None) -> str:
+    """An interval in words. An end that is None has no bound."""
+    if interval is None:
+        return "none"
+    return " to ".join("∞" if end is None else rounded(end, error) for end in interval)
