@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
+from numba import njit
 
 from mvem_dash.inference.panels import gather_moments, panel_edges, quadrature, rate_sum
-from mvem_dash.series import Series
+from mvem_dash.series import Floats, Series
 
 
 class PaperEM:
@@ -16,6 +17,9 @@ class PaperEM:
         edges = panel_edges(float(series.t[1] - series.t[0]), series.duration, p)
         moments, sums = gather_moments(series.t, series.x, edges, gamma)
         self._times, self._weights = quadrature(edges, moments)
+        shortest, self.longest_step = _step_range(series.t)
+        # Looking for gaps costs more than the whole fit, and an even clock has none.
+        self.gaps = 0 if self.longest_step < 1.25 * shortest else len(series.gaps)
         with np.errstate(all="ignore"):  # an overflow ends the EM, which reports it
             self.information = float(sums[0])  # the paper's D
             self.offset = float(sums[1] / sums[0])  # the paper's Q
@@ -26,7 +30,16 @@ class PaperEM:
         numerator = rate_sum(theta, c, self.p, self.u0, self._times, self._weights)
         return self.offset, numerator, self.information
 
-    @property
-    def step_error(self) -> float:
+    def step_error(self, c: float, theta: float) -> float:
         """The standard error of one M-step that is given the true mean path."""
         return math.sqrt(self.sigma2 / self.information)
+
+
+@njit(cache=True, nogil=True)
+def _step_range(t: Floats) -> tuple[float, float]:
+    """The shortest and longest step. Positive floats sort like their bits, which vectorizes."""
+    low, high = np.float64(np.inf).view(np.int64), np.int64(0)
+    for i in range(len(t) - 1):
+        bits = np.float64(t[i + 1] - t[i]).view(np.int64)
+        low, high = min(low, bits), max(high, bits)
+    return np.int64(low).view(np.float64), np.int64(high).view(np.float64)

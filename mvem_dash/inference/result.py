@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from mvem_dash.errors import Notice
 from mvem_dash.inference.em import Step
+from mvem_dash.inference.initial import mean_path_origin
+from mvem_dash.inference.noise import NoiseExponent
+from mvem_dash.inference.predictions import Predictions, euler_predictions, exact_predictions
 from mvem_dash.inference.settings import Settings
 from mvem_dash.model import Model
 from mvem_dash.model.asymptotics import asymptotic_variance
@@ -115,6 +118,21 @@ class Fit:
         return math.sqrt(asymptotic_variance(self.model) / self.duration)
 
     @cached_property
+    def predictions(self) -> Predictions | None:
+        """What the fitted model expected of each step, beside what happened."""
+        if self.model is None or self.model.sigma2 == 0:
+            return None
+        if self.estimator == "paper":
+            return euler_predictions(self.series, self.model)
+        origin = mean_path_origin(self.source, self.series, self.settings)
+        return exact_predictions(self.series, self.model, origin, lagged=self.averaged)
+
+    @property
+    def noise_exponent_estimate(self) -> NoiseExponent | None:
+        """γ as the record shows it, with its standard error, whichever γ the fit used."""
+        return self.predictions.noise_exponent if self.predictions else None
+
+    @cached_property
     def assessment(self) -> Assessment:
         """Whether the model fits the record. It is worked out when first asked for."""
         from mvem_dash.inference.diagnostics import assess
@@ -130,7 +148,12 @@ class Fit:
         """The result as plain data, with the verdict's findings among the warnings."""
         notices = dict.fromkeys((*self.warnings, *self.assessment.findings))
         plain = {key: _plain(getattr(self, key)) for key in _JSON_KEYS}
-        return plain | {"warnings": [asdict(notice) for notice in notices]}
+        estimate, error = self.noise_exponent_estimate or (None, None)
+        return plain | {
+            "noise_exponent_estimate": _plain(estimate),
+            "noise_exponent_error": _plain(error),
+            "warnings": [asdict(notice) for notice in notices],
+        }
 
 
 def _plain(value: object) -> object:

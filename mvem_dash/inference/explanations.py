@@ -1,0 +1,132 @@
+"""What a fit has to say in plain words, each with its remedy."""
+
+import math
+
+from mvem_dash.errors import Notice
+from mvem_dash.inference.em import Step
+from mvem_dash.series import Series
+
+OVERFLOW = Notice(
+    "overflow",
+    "No estimate: the sums overflow, because the values, the times or c are too extreme for "
+    "this p. Check c (--c) and p (--p), or use units in which the values are nearer to 1.",
+)
+UNSTABLE = Notice(
+    "no_interval",
+    "The EM stopped at a point that does not attract it, so there is no interval. Set another "
+    "Start (--start), and check c (--c) and u₀ (--u0).",
+)
+
+
+def constant(value: float) -> Notice:
+    return Notice(
+        "constant",
+        f"No estimate: the signal is constant at {value:.6g}, so it shows neither noise nor "
+        "relaxation. Check that the sensor was working, and that Value (--value) or Velocity "
+        "(--velocity) names the right columns.",
+    )
+
+
+def too_short(points: int, needed: int) -> Notice:
+    return Notice(
+        "too_few_points",
+        f"No estimate: there are {points} values, and this fit needs at least {needed}. Record "
+        "for longer, or shorten the Averaging time (--average) if there is one.",
+    )
+
+
+def no_relaxation(*, too_fast: bool) -> Notice:
+    cause = (
+        "one value says nothing about the next, as in white noise, so the record does not show "
+        "how fast it relaxes. Sample faster or shorten the Averaging time (--average)"
+        if too_fast
+        else "the record never returns towards a level, as when it drifts or jumps, so it does "
+        "not show how fast it relaxes. Fit a steadier or longer stretch"
+    )
+    return Notice(
+        "no_relaxation",
+        f"No estimate, because c cannot be fitted: {cause}, or set c (--c) or Length scale "
+        "(--length-scale).",
+    )
+
+
+def stuck_at_zero(step: Step, escape: float) -> Notice:
+    """`escape` is where the EM ends from a positive start, or 0 if it returns to zero."""
+    wanted = step.offset + step.numerator / step.denominator
+    remedy = (
+        f"From a positive start it settles near {escape:.3g}: set Start (--start) to {escape:.3g}."
+        if escape > 0
+        else "A positive Start (--start) falls back to zero too, so the record shows no forcing "
+        "at this c. If it should, c is too small or u₀ too low: raise c (--c) or leave it to be "
+        "fitted, and check u₀ (--u0)."
+    )
+    return Notice(
+        "stuck_at_zero",
+        f"No estimate: the EM is stuck at zero. The record falls faster than dissipation alone "
+        f"explains, so the M-step asks for θ = {wanted:.3g}, which is cut off at 0, and every "
+        f"later step repeats it. {remedy}",
+    )
+
+
+def restarted(start: float) -> Notice:
+    return Notice(
+        "restarted",
+        f"From θ̂⁰ = 0 the EM would be stuck at zero, so it starts from {start:.3g} instead. Set "
+        "Start (--start) to choose another start.",
+    )
+
+
+def not_converged(step: Step, limit: float) -> Notice:
+    heading = f" It is heading for about {limit:.4g}." if limit > 0 else ""
+    return Notice(
+        "not_converged",
+        f"The EM did not converge: step {step.k} still moved θ̂ by "
+        f"{abs(step.theta - step.previous):.2g}, so {step.theta:.4g} is only the last iterate and "
+        f"has no interval.{heading} Raise Most iterations (--max-iterations), or loosen the "
+        "Tolerance (--tol or --rtol).",
+    )
+
+
+def stopped_early(step: Step, limit: float) -> Notice:
+    return Notice(
+        "stopped_early",
+        f"The tolerance stopped the EM at step {step.k}, at θ̂ = {step.theta:.4g}, on its way to "
+        f"{limit:.4g}. The interval is that of the limit, stretched to hold θ̂. Tighten the "
+        "Tolerance (--tol), or make it relative (--rtol).",
+    )
+
+
+def gaps(series: Series, *, bridged: bool) -> Notice:
+    """`bridged`: the paper's EM takes each gap for one Euler step."""
+    lengths = series.t[series.gaps + 1] - series.t[series.gaps]
+    count = "1 gap" if len(lengths) == 1 else f"{len(lengths):,} gaps"
+    handling = (
+        "The paper's EM takes each for one Euler step, which biases θ̂ and σ̂². Set Estimator "
+        "(--estimator) to auto."
+        if bridged
+        else "Nothing is filled in: the exact M-step allows for the time that passed."
+    )
+    return Notice(
+        "gaps",
+        f"The record has {count}, of up to {span(lengths.max(), series)} and "
+        f"{100 * lengths.sum() / series.duration:.2g}% of its length in all. {handling}",
+    )
+
+
+def nothing_to_average(wanted: float, step: float, series: Series) -> Notice:
+    return Notice(
+        "not_averaged",
+        f"Nothing was averaged: a block of {span(wanted, series)} holds under two samples, which "
+        f"are {span(step, series)} apart. Lengthen the Averaging time (--average).",
+    )
+
+
+def c_sensitivity(share: float) -> str:
+    """`share` is how much of a relative error in c passes into θ̂."""
+    if not math.isfinite(share):
+        return ""
+    return f"c is taken as exact: if it is 10% off, θ̂ is about {abs(10 * share):.2g}% off."
+
+
+def span(time: float, series: Series) -> str:
+    return f"{time:.3g} {series.time_unit}".rstrip()

@@ -1,0 +1,45 @@
+"""Where the mean path starts."""
+
+import numpy as np
+
+from mvem_dash.errors import Notice
+from mvem_dash.inference.settings import Settings
+from mvem_dash.series import Series
+
+_FEWEST_POINTS = 10
+_LOOKED_AT = 4096  # values of the later half
+_FAR = np.array([3.5, 2.0, 1.0])  # standard deviations, for the first three values
+
+
+def initial_mean(series: Series, settings: Settings) -> tuple[float, tuple[Notice, ...]]:
+    """u₀: as typed, the mean of a steady record, or the first value of one that is not."""
+    if settings.u0 is not None:
+        return settings.u0, ()
+    side = _opening_side(series)
+    if side == 0:
+        return float(series.x.mean()), ()
+    first = float(series.x[0])
+    message = (
+        f"The record starts far {'above' if side > 0 else 'below'} its later level, so u₀ is its "
+        f"first value, {first:.4g}, and not its mean. Set u₀ (--u0) if you know the starting mean."
+    )
+    return first, (Notice("u0_first_value", message),)
+
+
+def mean_path_origin(source: Series, series: Series, settings: Settings) -> float:
+    """The time at which the mean is u₀. A typed u₀ holds half a block before the first mean."""
+    return float((series if settings.u0 is None else source).t[0])
+
+
+def _opening_side(series: Series) -> int:
+    """1 if the record opens far above its later half, −1 if far below, else 0.
+
+    Three values must agree, so that one spike is not taken for a decay.
+    """
+    if len(series) < _FEWEST_POINTS:
+        return 0
+    half = len(series) // 2
+    later = np.log(series.x[half :: 1 + half // _LOOKED_AT])
+    offsets = np.log(series.x[: len(_FAR)]) - later.mean()
+    far = _FAR * later.std()
+    return int((offsets > far).all()) - int((offsets < -far).all())

@@ -1,0 +1,97 @@
+"""The noise σ·X^γ, from the residuals of a fit."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mvem_dash.inference.exact import ExactEM
+from mvem_dash.inference.transitions import variances
+from mvem_dash.series import Floats
+
+_CLEARLY = 3.0  # standard errors
+_NEGLIGIBLE = 0.1  # a γ that is off by less costs next to no precision
+_MOST_ROUNDS = 40
+
+
+class NoiseExponent(NamedTuple):
+    """γ as the record shows it, which may lie outside ½ to 1."""
+
+    estimate: float
+    standard_error: float
+
+
+def estimate_exponent(errors: Floats, levels: Floats, spans: Floats) -> NoiseExponent | None:
+    """γ by Gaussian quasi-likelihood, for errors whose variance goes as span·level^(2γ).
+
+    None if the record cannot tell.
+    """
+    with np.errstate(all="ignore"):
+        logs = np.log(levels)
+        return _tilt(errors**2 / spans, logs - logs.mean())
+
+
+def _tilt(squares: Floats, logs: Floats) -> NoiseExponent | None:
+    """Newton's method for the γ at which the scaled `squares` do not lean on the level."""
+    gamma = 1.0
+    for _ in range(_MOST_ROUNDS):
+        scaled = squares * np.exp(-2 * gamma * logs)
+        scaled /= scaled.mean()
+        tilt, spread = (scaled * logs).mean(), (scaled * logs**2).mean()
+        move = float(tilt / (2 * (spread - tilt**2)))
+        if not math.isfinite(move):
+            return None
+        if abs(move) < 1e-4:
+            error = math.sqrt(((logs * (scaled - 1)) ** 2).mean() / len(logs)) / (2 * spread)
+            return NoiseExponent(gamma + move, float(error))
+        limit = 0.25 / logs.std()
+        gamma += float(np.clip(move, -limit, limit))
+    return None
+
+
+def choose_exponent(seen: NoiseExponent | None) -> float:
+    """The paper's γ = 1 unless the record is clearly against it, then ½ likewise."""
+    if seen is None:
+        return 1.0
+    margin = _CLEARLY * seen.standard_error
+    if seen.estimate > 1 - max(margin, _NEGLIGIBLE):
+        return 1.0
+    if seen.estimate < 0.5 + max(min(margin, _NEGLIGIBLE), _NEGLIGIBLE / 2):
+        return 0.5
+    return round(seen.estimate, 2)
+
+
+def estimate_sigma2(em: ExactEM, c: float, theta: float) -> float:
+    """The σ² at which the residuals are as large as the exact conditional variance says."""
+    t, x = em.series.t, em.series.x
+    phi, psi = em.e_step(c, theta)
+    residuals = em.residuals(phi, psi, theta)
+    squares = residuals**2
+    if em.lagged:
+        # Noise and averaging move variance into the covariance of neighbours: take it back.
+        memory = max(float(phi.mean()), 0.1)
+        squares[:-1] += (memory + 1 / memory) * residuals[:-1] * residuals[1:]
+        predicted = np.append(x[0], x[1:] - residuals)
+
+    def shortfall(log_sigma2: float) -> float:
+        expected = variances(t, x, phi, psi, theta, math.exp(log_sigma2), em.gamma)
+        if not em.lagged:
+            return float(np.log((squares / expected).mean()))
+        weights = 1 / variances(t, predicted, phi, psi, theta, math.exp(log_sigma2), em.gamma)
+        floor = (weights * residuals**2).sum() / math.sqrt(len(x))
+        return float(np.log(max((weights * squares).sum(), floor) / (weights * expected).sum()))
+
+    # Start from the σ² that short steps would give, and go on by secants.
+    guess = float((em.weights(phi, psi, theta) * residuals**2).sum() / psi.sum())
+    if not guess > 0:
+        return 0.0
+    log_sigma2, slope = math.log(guess), 1.0
+    missing = shortfall(log_sigma2)
+    for _ in range(_MOST_ROUNDS):
+        move = float(np.clip(missing / slope, -1, 1))
+        log_sigma2 += move
+        if not abs(move) > 1e-4:
+            break
+        before, missing = missing, shortfall(log_sigma2)
+        slope = max((before - missing) / move, 1.0)
+    return math.exp(log_sigma2)

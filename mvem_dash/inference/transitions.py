@@ -1,0 +1,105 @@
+"""The exact mean and variance of the next value, given this one and the mean path.
+
+Given the mean path the drift is linear, so over a step of any length the mean is φ·X + θ·ψ,
+with φ = exp(−∫a) and ψ = ∫exp(−∫ₛa) ds.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from mvem_dash.model.mean_path import RATE, TIME, cubic
+from mvem_dash.series import Floats
+
+_SHORT = 0.03  # below this exponent a short series and Simpson's rule are good to 1e-8
+_LARGEST_EXPONENT = 200.0
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def transitions(knots: Floats, t: Floats, origin: float) -> tuple[Floats, Floats]:
+    """φ and ψ for each step of `t`, under the mean path `knots` that starts at `origin`."""
+    phi, psi = np.empty(len(t) - 1), np.empty(len(t) - 1)
+    j, last = 0, knots.shape[1] - 2
+    now = t[0] - origin
+    while j < last and now >= knots[TIME, j + 1]:
+        j += 1
+    rate = cubic(knots, RATE, j, now)
+    for i in range(len(phi)):
+        end, kept, gained = t[i + 1] - origin, 1.0, 0.0
+        while True:  # piece by piece, since the rate is one cubic only between two knots
+            crosses = j < last and knots[TIME, j + 1] < end
+            stop = knots[TIME, j + 1] if crosses else end
+            h, middle, next_rate = stop - now, rate, rate
+            if knots[RATE, j] != knots[RATE, j + 1]:
+                middle = cubic(knots, RATE, j, now + h / 2)
+                next_rate = cubic(knots, RATE, j, stop)
+            factor, share = _decay(h * (rate + 4 * middle + next_rate) / 6)
+            kept *= factor
+            gained = gained * factor + h * share * (1 - h * (next_rate - rate) / 12)
+            now, rate = stop, next_rate
+            if not crosses:
+                break
+            j += 1
+        phi[i], psi[i] = kept, gained
+    return phi, psi
+
+
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def _decay(y: float) -> tuple[float, float]:
+    """exp(−y) and (1 − exp(−y))/y."""
+    if abs(y) < _SHORT:
+        share = 1 - y * (1 / 2 - y * (1 / 6 - y * (1 / 24 - y * (1 / 120 - y * (1 / 720)))))
+        return 1 - y * share, share
+    factor = math.exp(-y)
+    return factor, (1 - factor) / y
+
+
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def noise_square(level: float, gamma: float) -> float:
+    """level^(2γ), without a power in the two usual cases."""
+    if gamma == 1:
+        return level * level
+    return level if gamma == 0.5 else level ** (2 * gamma)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def variances(
+    t: Floats, x: Floats, phi: Floats, psi: Floats, theta: float, sigma2: float, gamma: float
+) -> Floats:
+    """The variance of each next value. It is exact for γ = ½ and 1 where the rate is steady.
+
+    It solves v′ = −2a·v + σ²·E[X^(2γ)], with E[X^(2γ)] taken to second order about the mean m:
+    v′ = −(2a − κ)·v + σ²·m^(2γ), where κ = σ²·γ(2γ − 1)·m^(2γ−2).
+    """
+    result = np.empty(len(phi))
+    for i in range(len(phi)):
+        dt, end = t[i + 1] - t[i], phi[i] * x[i] + theta * psi[i]
+        half = (x[i] + end) / 2
+        first, last = noise_square(x[i], gamma), noise_square(end, gamma)
+        middle = noise_square(half, gamma)
+        decay = (1 - phi[i]) / psi[i] * dt
+        growth = sigma2 * dt * gamma * (2 * gamma - 1) * middle / (half * half)
+        if decay + growth < _SHORT:
+            carried = _decay(decay - growth / 2)[0]
+            average = (first * carried**2 + 4 * middle * carried + last) / 6
+        else:
+            average = _long_average(first, middle, last, decay, min(growth, _LARGEST_EXPONENT))
+        result[i] = sigma2 * dt * average
+    return result
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _long_average(first: float, middle: float, last: float, decay: float, growth: float) -> float:
+    """∫₀¹ exp((growth − 2·decay)(1 − s))·f ds, for f quadratic in the mean e = exp(−decay·s)."""
+    decay = max(decay, 1e-4)  # below this the quadratic's coefficients cancel
+    phi = math.exp(-decay)
+    # f = last + linear·(e − φ) + square·(e − φ)²
+    square = 2 * (first - 2 * middle + last) / (1 - phi) ** 2
+    linear = (4 * middle - first - 3 * last) / (1 - phi)
+    coefficients = (last - phi * (linear - phi * square), linear - 2 * phi * square, square)
+    total = 0.0
+    for power in range(3):
+        early, late = 2 * decay - growth, power * decay  # the integrand's exponent at each end
+        total += coefficients[power] * math.exp(-min(early, late)) * _decay(abs(early - late))[1]
+    return total
