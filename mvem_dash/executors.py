@@ -47,13 +47,15 @@ def run_tasks(
     workers: int | None = None,
     scheduler: str | None = None,
     cancel: Event | None = None,
+    shared: bool = False,
 ) -> Generator[tuple[int, Result], None, None]:
     """Yield (position in `tasks`, `function(task)`) as tasks finish, in any order.
 
     Tasks run on `workers` threads (one a core by default), or on the Dask cluster at `scheduler`,
     where `workers` caps how many run at once. `tasks` is read lazily, so memory does not grow with
     their number. Setting `cancel`, or closing the iterator, starts no more and drops those running.
-    An exception in a task is raised here.
+    An exception in a task is raised here. A server's users set `shared`: their tasks then take
+    turns on one set of threads, which leaves a core for the pages.
     """
     if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MAX_WORKERS):
         raise InputError(
@@ -63,7 +65,8 @@ def run_tasks(
     waiting = enumerate(tasks)
     finished: SimpleQueue[Any] = SimpleQueue()
     running: dict[Any, int] = {}
-    with _threads(workers) if scheduler is None else _cluster(scheduler, workers) as pool:
+    local = _shared_threads(running) if shared else _threads(workers)
+    with local if scheduler is None else _cluster(scheduler, workers) as pool:
         while not (cancel and cancel.is_set()):
             for index, task in islice(waiting, max(pool.room() - len(running), 0)):
                 future = pool.submit(partial(function, task))
@@ -87,6 +90,19 @@ def _threads(workers: int | None) -> Iterator[_Pool]:
         yield _Pool(executor.submit, lambda: 2 * count)
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
+
+
+_SHARED_COUNT = max(1, available_cores() - 1)
+_SHARED = ThreadPoolExecutor(_SHARED_COUNT, thread_name_prefix="mvem-shared")
+
+
+@contextmanager
+def _shared_threads(running: Iterable[Any]) -> Iterator[_Pool]:
+    try:
+        yield _Pool(_SHARED.submit, lambda: _SHARED_COUNT + 1)
+    finally:
+        for future in running:
+            future.cancel()
 
 
 @contextmanager

@@ -1,0 +1,9 @@
+"""Monte Carlo studies: the paper's experiments, and sweeps of one's own."""
+
+from mvem_dash.studies.catalogue import STUDIES
+from mvem_dash.studies.definitions import Setting, Study
+from mvem_dash.studies.results import StudyResult
+from mvem_dash.studies.running import run_study, warm_up
+from mvem_dash.studies.sweeps import sweep
+
+__all__ = ["STUDIES", "Setting", "Study", "StudyResult", "run_study", "sweep", "warm_up"]

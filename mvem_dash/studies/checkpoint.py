@@ -1,0 +1,100 @@
+"""A study's finished paths on disk, so that an interrupted run can go on.
+
+The file is one line of JSON, then one record a path, in order: its outcomes as little-endian
+doubles, and their CRC-32. A record cut short by a crash is simply run again.
+"""
+
+import hashlib
+import json
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from mvem_dash.about import VERSION
+from mvem_dash.errors import InputError
+from mvem_dash.series import Floats
+from mvem_dash.studies.definitions import Study
+from mvem_dash.studies.results import ITERATES
+
+FORMAT = "mvem-dash study checkpoint"
+FORMAT_VERSION = 1
+
+_LONGEST_HEADER = 4096
+
+
+def fingerprint(study: Study, seed: int) -> str:
+    """A digest of all that decides a path's outcome. The number of paths does not."""
+    text = repr((FORMAT_VERSION, VERSION, study.settings, study.traced, seed))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class Checkpoint:
+    """Opening one creates the file, or checks that it belongs to this study and seed."""
+
+    def __init__(self, path: str | Path, study: Study, seed: int) -> None:
+        self._path = Path(path)
+        self._size = 8 * len(study.settings) * (ITERATES + study.traced)
+        header = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "program": VERSION,
+            "study": study.name,
+            "seed": seed,
+            "fingerprint": fingerprint(study, seed),
+        }
+        if not self._path.exists() or self._path.stat().st_size == 0:
+            self._path.write_bytes(json.dumps(header).encode() + b"\n")
+        with self._path.open("rb") as file:
+            line = file.readline(_LONGEST_HEADER)
+        self._check(line, header)
+        self._start = len(line)
+
+    def restore(self, outcomes: Floats) -> int:
+        """Fill `outcomes` from the start with the sound records, and say how many there were."""
+        with self._path.open("rb") as file:
+            file.seek(self._start)
+            for count, outcome in enumerate(outcomes):
+                data = file.read(self._size)
+                if len(data) < self._size or file.read(4) != _checksum(data):
+                    return count
+                outcome.flat = np.frombuffer(data, "<f8")
+        return len(outcomes)
+
+    def save(self, first: int, outcomes: Floats) -> None:
+        """Each record has its own place, so two runs of one study cannot spoil the file."""
+        try:
+            with self._path.open("r+b") as file:
+                file.seek(self._start + first * (self._size + 4))
+                for outcome in outcomes:
+                    data = outcome.astype("<f8").tobytes()
+                    file.write(data + _checksum(data))
+        except FileNotFoundError:
+            pass  # the other run has finished and removed it
+
+    def _check(self, line: bytes, wanted: dict[str, object]) -> None:
+        try:
+            found = json.loads(line)
+        except (ValueError, RecursionError):
+            found = None
+        if not isinstance(found, dict) or found.get("format") != FORMAT:
+            fault = "is not a study's checkpoint"
+        elif found.get("version") != FORMAT_VERSION:
+            fault = f"has format version {found.get('version')!r}, and this reads {FORMAT_VERSION}"
+        elif found.get("program") != VERSION:
+            fault = f"comes from mvem-dash {found.get('program')!r}, whose numbers may differ"
+        elif found != wanted:
+            fault = (
+                f"belongs to other settings (study {found.get('study')!r}, "
+                f"seed {found.get('seed')!r})"
+            )
+        else:
+            return
+        raise InputError(
+            f"{self._path} {fault}. Give --checkpoint another file, or delete this one.",
+            "checkpoint",
+        )
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "little")

@@ -1,0 +1,117 @@
+"""Running a study: its paths are cut into tasks, and their outcomes put back in order."""
+
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from mvem_dash.errors import InputError
+from mvem_dash.executors import run_tasks
+from mvem_dash.studies.catalogue import find_study
+from mvem_dash.studies.checkpoint import Checkpoint
+from mvem_dash.studies.definitions import FULL_SIZE, Setting, Study
+from mvem_dash.studies.holding import held_paths
+from mvem_dash.studies.lanes import LANES
+from mvem_dash.studies.results import ITERATES, StudyResult
+from mvem_dash.studies.streaming import StreamedPaths
+from mvem_dash.studies.workload import result_bytes, streams, task_size
+
+DEFAULT_SEED = 1
+MOST_RESULT_BYTES = 2**31
+
+
+def run_study(
+    study: str | Study,
+    *,
+    paths: int = FULL_SIZE,
+    seed: int = DEFAULT_SEED,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+) -> StudyResult:
+    """Run a study, given by name or made by `sweep`, and return its results.
+
+    It runs on `workers` threads (one a core by default) or on the Dask cluster at `scheduler`;
+    neither changes the numbers. Finished paths are kept in the file `checkpoint`, if one is
+    given, and a later run goes on from them.
+    """
+    results = stream_study(
+        study, paths=paths, seed=seed, workers=workers, scheduler=scheduler, checkpoint=checkpoint
+    )
+    return deque(results, maxlen=1)[0]
+
+
+def stream_study(
+    study: str | Study,
+    *,
+    paths: int = FULL_SIZE,
+    seed: int = DEFAULT_SEED,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+    earlier: StudyResult | None = None,
+    cancel: Event | None = None,
+    shared: bool = False,
+) -> Generator[StudyResult, None, None]:
+    """The results so far: first what `checkpoint` or `earlier` holds, then as tasks finish.
+
+    Each holds the study's first paths with none missing, so it equals a shorter run.
+    """
+    study = study if isinstance(study, Study) else find_study(study)
+    seed = _whole_number("seed", seed, 0, 2**64 - 1)
+    paths = _whole_number("paths", paths, 1, MOST_RESULT_BYTES // result_bytes(study))
+    outcomes = np.empty((paths, len(study.settings), ITERATES + study.traced))
+    saved = None if checkpoint is None else Checkpoint(checkpoint, study, seed)
+    done = saved.restore(outcomes) if saved else 0
+    if not saved and earlier and (earlier.study, earlier.seed) == (study, seed):
+        done = min(earlier.paths, paths)
+        outcomes[:done] = earlier.outcomes[:done]
+    yield StudyResult(study, seed, paths, outcomes[:done])
+    if done == paths:
+        return
+
+    run = StreamedPaths(study) if streams(study) else partial(held_paths, study)
+    size = task_size(study)
+    starts = range(done - done % size, paths, size)
+    tasks = [range(max(start, done), min(start + size, paths)) for start in starts]
+    finished = run_tasks(
+        partial(run, seed),
+        tasks,
+        workers=workers,
+        scheduler=scheduler,
+        cancel=cancel,
+        shared=shared,
+    )
+    waiting: dict[int, int] = {}  # finished out of turn: the first path, and the end
+    with closing(finished):
+        for index, found in finished:
+            task, before = tasks[index], done
+            outcomes[task.start : task.stop], waiting[task.start] = found, task.stop
+            while done in waiting:
+                done = waiting.pop(done)
+            if done > before:
+                if saved:
+                    saved.save(before, outcomes[before:done])
+                yield StudyResult(study, seed, paths, outcomes[:done])
+
+
+def warm_up() -> None:
+    """Compile every kernel, so that no user waits for one."""
+    tiny = (Setting(horizon=1, dt=0.1),)
+    study = Study(name="", title="", description="", settings=tiny, varied=(), figure="errors")
+    StreamedPaths(study)(0, range(LANES))
+
+
+def _whole_number(name: str, value: object, least: int, most: int) -> int:
+    if not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise InputError(
+            f"{name} is {value!r}. Set {name.title()} (--{name}) to a whole number from {least} "
+            f"to {most:,}.",
+            name,
+        )
+    return int(value)

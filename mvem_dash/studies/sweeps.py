@@ -1,0 +1,86 @@
+"""A user's own study: one setting, with one or two of its quantities swept."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+from mvem_dash.errors import InputError, require_number
+from mvem_dash.studies.definitions import MODEL_FIELDS, SYMBOLS, Setting, Study
+
+MOST_SETTINGS = 1000
+
+
+def sweep(
+    base: Setting,
+    values: Mapping[str, Sequence[float]],
+    *,
+    estimators: Sequence[str] | None = None,
+) -> Study:
+    """Compare `estimators` on the same paths, at every combination of `values`.
+
+    Its keys are one or two of theta, c, p, sigma2, horizon, dt and tol. A swept tolerance is
+    relative if that of `base` is. By default the estimator is that of `base`.
+    """
+    if not 1 <= len(values) <= 2 or not set(values) <= set(SYMBOLS):
+        raise InputError(
+            f"Sweep (--sweep) one or two of {', '.join(SYMBOLS)}, "
+            f"not {', '.join(values) or 'none'}.",
+            "sweep",
+        )
+    axes = {
+        name: sorted({require_number(name, value) for value in listed})
+        for name, listed in values.items()
+    }
+    names = [estimators] if isinstance(estimators, str) else estimators
+    chosen = list(dict.fromkeys([base.estimator] if names is None else names))
+    count = len(chosen) * math.prod(map(len, axes.values()))
+    if not 1 <= count <= MOST_SETTINGS:
+        raise InputError(
+            f"That makes {count:,} settings, and a study takes 1 to {MOST_SETTINGS:,}. Give at "
+            "least one estimator, and a few values for each swept quantity.",
+            "sweep",
+        )
+    settings = tuple(
+        _changed(base, dict(zip(axes, point, strict=True)), estimator)
+        for point in product(*axes.values())
+        for estimator in chosen
+    )
+    fixed = [
+        f"{symbol} = {base.value(name):g}"
+        for name, symbol in SYMBOLS.items()
+        if name not in axes and base.value(name) is not None
+    ]
+    return Study(
+        name="sweep",
+        title=f"Estimators by {' and '.join(SYMBOLS[name] for name in axes)}",
+        description=f"Bias, mean relative error (MRE) and coverage of the {100 * base.level:g}% "
+        f"interval, at {', '.join(fixed)} and u₀ = {base.model.u0:g}.",
+        settings=settings,
+        varied=(*axes, "estimator"),
+        figure="comparison",
+    )
+
+
+def parse_values(name: str, text: str) -> list[float]:
+    """The numbers of a list like "0.1, 0.5, 1"."""
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if not numbers:
+        raise InputError(
+            f"The values of {SYMBOLS.get(name, name)} are {text[:60]!r}. Give numbers with commas "
+            "between them, like 0.5, 1, 2.",
+            "sweep",
+        )
+    return numbers
+
+
+def _changed(base: Setting, point: dict[str, float], estimator: str) -> Setting:
+    model = {name: point.pop(name) for name in MODEL_FIELDS if name in point}
+    if "tol" in point and base.rtol is not None:
+        point["rtol"] = point.pop("tol")
+    return replace(
+        base, model=replace(base.model, **model), estimator=estimator, published=None, **point
+    )
