@@ -1,39 +1,60 @@
-"""Bytes to a record: delimited text and TOA5."""
+"""From a file to a record: recognise it, choose its columns, read them, and set its clock."""
 
-import hashlib
-import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
 
-from mvem_dash.errors import InputError
-from mvem_dash.records.reading import METRES_PER_UNIT, Reading
-from mvem_dash.records.record import Preview, Record
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records import vocabulary
+from mvem_dash.records.cells import blank_markers, to_numbers
+from mvem_dash.records.columns import Scaling, Selection, scaling, select
+from mvem_dash.records.formats import open_table
+from mvem_dash.records.loading import Loaded, load
+from mvem_dash.records.reading import NO_TIME, ColumnChoice, Reading
+from mvem_dash.records.record import Preview, Record, RecordKind
+from mvem_dash.records.sampling import Timeline, counted_timeline, stamped_timeline
+from mvem_dash.records.source import digest_of, open_source
+from mvem_dash.records.table import Table, counted, printable
+from mvem_dash.records.timing import TimeColumns, find_time, head_cells, time_axis
+from mvem_dash.series import Floats
+
+_PREVIEW_ROWS = 5
+_CSAT_BAD_FROM = 4096  # lower bits of its diagnostic word only count samples
+_FASTEST_LIKELY_FLOW = 15.0  # m/s, as the median of a record that does not state its unit
+_SLOWEST_TURBULENCE_RATE = 0.2  # Hz
 
 
-def _frame(data: bytes, rows: int | None = None) -> tuple[str, pd.DataFrame]:
-    toa5 = data.startswith(b'"TOA5"')
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            skiprows=[0, 2, 3] if toa5 else None,
-            na_values=["NAN", -9999, -99999],
-            float_precision="round_trip",
-            nrows=rows,
-        )
-    except ValueError as error:
-        raise InputError(f"The file is not a table: {error}") from None
-    return "TOA5" if toa5 else "text", frame.rename(columns=str.strip)
+def read_record(
+    source: str | Path | bytes,
+    *,
+    name: str | None = None,
+    companions: Mapping[str, bytes] | None = None,
+    time: ColumnChoice | None = None,
+    value: ColumnChoice | None = None,
+    velocity: Sequence[ColumnChoice] | ColumnChoice | None = None,
+    rate: float | None = None,
+    units: str | None = None,
+    day_first: bool | None = None,
+) -> Record:
+    """Read a file, or its bytes, in any supported format.
 
-
-def _detect(names: list[str]) -> Reading:
-    for trio in (["Ux", "Uy", "Uz"], ["u", "v", "w"]):
-        if set(trio) <= set(names):
-            return Reading(time=names[0], velocity=trio, units="m/s")
-    return Reading(time=names[0], value=names[-1])
+    The keywords from `time` on are needed only where the content does not settle them; the
+    `InputError` then says which. A column is a name or a position from 1. `companions` holds the
+    .hdr or .metadata file of an upload, by name; beside a path it is found.
+    """
+    reading = Reading(
+        time=time, value=value, velocity=velocity, rate=rate, units=units, day_first=day_first
+    )
+    opened = open_source(source, name, companions)
+    with np.errstate(all="ignore"):  # missing and absurd values are checked for by name
+        record = _read(open_table(opened), reading, opened.name)
+    return replace(record, digest=digest_of(source, opened))
 
 
 def preview(
@@ -42,47 +63,248 @@ def preview(
     name: str | None = None,
     companions: Mapping[str, bytes] | None = None,
 ) -> Preview:
-    format, frame = _frame(source if isinstance(source, bytes) else Path(source).read_bytes(), 5)
-    names = list(frame.columns)
-    return Preview(
-        format=format,
-        columns=tuple(names),
-        units=("",) * len(names),
-        rows=tuple(tuple(map(str, row)) for row in frame.to_numpy()),
-        reading=_detect(names),
+    """A file's columns, its first rows, and what they show of how it will be read."""
+    with np.errstate(all="ignore"):
+        table = open_table(open_source(source, name, companions))
+        time = find_time(table, Reading())
+        rate = _first_rate(table, time, Reading())
+        reading = Reading(time=_spelled(table, list(time.forms)), rate=rate)
+        with suppress(InputError):  # reading the file will ask what a first look cannot tell
+            selection = select(table, Reading(), list(time.forms), 1 / rate if rate else None)
+            reading = _with_columns(reading, table, selection)
+            reading = replace(reading, units=scaling(table, selection, None).stated or None)
+        cells = [_as_text(column[:_PREVIEW_ROWS]) for column in table.head]
+        return Preview(
+            format=table.format,
+            columns=table.names,
+            units=tuple(vocabulary.unit_of(column) for column in table.columns),
+            rows=tuple(zip(*cells, strict=True)),
+            reading=reading,
+        )
+
+
+def _as_text(cells: pa.Array) -> list[str]:
+    texts = [printable(text or "") for text in cells.cast(pa.string()).to_pylist()]
+    if pa.types.is_timestamp(cells.type):
+        return [text.rstrip("0").rstrip(".") if "." in text else text for text in texts]
+    return texts
+
+
+def _first_rate(table: Table, time: TimeColumns, reading: Reading) -> float | None:
+    """The rate over the first rows, if they have an even one."""
+    if reading.rate or not time.forms:
+        return reading.rate or table.rate
+    cells = head_cells(table, time)
+    distinct = [np.arange(len(table.head[0]), dtype=np.float64)]
+    for day_first in (True, False):
+        with suppress(InputError):
+            axis = time_axis(table, time, cells, day_first)
+            clock = stamped_timeline(table, axis, None, distinct, steady=True).clock
+            return clock.rate if clock.even and 1e-9 <= clock.rate <= 1e9 else None
+    return None
+
+
+def _read(table: Table, reading: Reading, file: str) -> Record:
+    time = find_time(table, reading)
+    rate = _first_rate(table, time, reading)
+    selection = select(table, reading, list(time.forms), 1 / rate if rate else None)
+    if shared := set(selection.columns) & set(time.forms):
+        raise InputError(
+            f"Column {table.names[min(shared)]!r} cannot be both the time and the data. Set Time "
+            "(--time) to another column.",
+            "time",
+        )
+    scale = scaling(table, selection, reading.units)
+    measures = _quality_columns(table, selection, time)
+    counters = [i for i in (table.counter, table.burst) if i is not None and not time.forms]
+    loaded = load(table, time, selection.columns, [*measures, *counters])
+    data, notices = _in_si_units(table, selection, scale, loaded)
+    _require_values(table, selection, data, loaded)
+
+    steady, day_first, utc = selection.role == "velocity", reading.day_first, False
+    if time.forms:
+        axis = time_axis(table, time, loaded.time, day_first)
+        loaded.time.clear()
+        day_first, utc = axis.day_first, axis.utc
+        timeline = stamped_timeline(table, axis, reading.rate, data, steady=steady)
+        notices += _untimed_rows(axis.t, data, loaded)
+    else:
+        timeline = counted_timeline(table, reading.rate, loaded.numbers, data)
+    quality = _quality(measures, loaded.numbers)
+    if (rows := timeline.clock.rows) is not None:
+        data = [column[rows] for column in data]
+        quality = {measure: column[rows] for measure, column in quality.items()}
+        _require_values(table, selection, data, loaded)
+
+    names = tuple(table.names[i] for i in selection.columns)
+    derived = selection.role in ("variance", "deviation")
+    resolved = Reading(
+        time=_spelled(table, list(time.forms)) or (NO_TIME if reading.time else None),
+        rate=reading.rate or (None if time.forms else timeline.clock.rate),
+        units=scale.stated or None,
+        day_first=day_first,
     )
-
-
-def read_record(
-    source: str | Path | bytes,
-    *,
-    name: str | None = None,
-    companions: Mapping[str, bytes] | None = None,
-    **fields: Any,
-) -> Record:
-    data = source if isinstance(source, bytes) else Path(source).read_bytes()
-    format, frame = _frame(data)
-    given, found = Reading(**fields), _detect(list(frame.columns))
-    chosen = given if given.velocity or given.value else found
-    names = tuple(map(str, chosen.components or (chosen.value,)))
-    clock, start = frame[given.time or found.time], None
-    if clock.dtype.kind not in "if":
-        stamps = pd.to_datetime(clock, format="ISO8601")
-        start = stamps[0].to_pydatetime(warn=False)
-        clock = (stamps - stamps[0]).dt.total_seconds()
-    t, scale = clock.to_numpy(float), METRES_PER_UNIT[given.units or "m/s"]
     return Record(
-        file=name or ("upload" if isinstance(source, bytes) else str(source)),
-        format=format,
-        kind="velocity" if chosen.velocity else "values",
-        t=t,
-        data=tuple(frame[column].to_numpy(float) * scale for column in names),
-        names=names,
-        columns=tuple(frame.columns),
-        unit="m/s" if chosen.velocity else "",
-        time_unit="s" if start or chosen.velocity else "",
-        start=start,
-        rate_hz=round(1 / float(np.median(np.diff(t))), 6),
-        reading=chosen,
-        digest=lambda: hashlib.sha256(data).hexdigest(),
+        file=file,
+        format=table.format,
+        kind=_kind(selection, names[0], timeline),
+        t=timeline.clock.t,
+        data=tuple(data),
+        names=(f"TKE from {', '.join(names)}",) if derived else names,
+        columns=table.names,
+        unit=scale.unit,
+        unit_assumed=scale.stated is None and (steady or derived),
+        time_unit=timeline.unit,
+        start=timeline.start,
+        utc=utc,
+        rate_hz=timeline.clock.rate,
+        quality=quality,
+        reading=_with_columns(resolved, table, selection),
+        warnings=(
+            *table.notices,
+            *time.notices,
+            *selection.notices,
+            *scale.notices,
+            *loaded.log.notices(),
+            *notices,
+            *timeline.clock.notices,
+            *(_doubts(data, scale, timeline) if steady else ()),
+        ),
     )
+
+
+def _spelled(table: Table, columns: Sequence[int]) -> str | None:
+    return ",".join(_choices(table, columns)) or None
+
+
+def _choices(table: Table, columns: Sequence[int]) -> list[str]:
+    """Names that find these columns again. One that could be misread gives way to a position."""
+    names = {i: table.names[i] for i in columns}
+    return [str(i + 1) if "," in name or name.isdigit() else name for i, name in names.items()]
+
+
+def _with_columns(reading: Reading, table: Table, selection: Selection) -> Reading:
+    if selection.role == "velocity":
+        return replace(reading, velocity=_choices(table, selection.columns))
+    return replace(reading, value=_spelled(table, selection.columns))
+
+
+def _in_si_units(
+    table: Table, selection: Selection, scale: Scaling, loaded: Loaded
+) -> tuple[list[Floats], list[Notice]]:
+    data, notices = [], []
+    for i, factor in zip(selection.columns, scale.factors, strict=True):
+        values, column = loaded.numbers[i], table.columns[i]
+        for marker, count in blank_markers(values).items():
+            message = f"Counted {marker:.10g} in column {column.name!r} as missing, on"
+            notices.append(Notice("missing_marker", f"{message} {counted(count, 'row')}."))
+        if (column.gain, column.offset, factor) != (1, 0, 1):
+            values = (values * column.gain + column.offset) * factor
+        if np.fmax.reduce(np.abs(values), initial=0) > 1e150:  # its square would overflow
+            raise InputError(
+                f"Column {column.name!r} has values beyond 1e150, which no instrument gives. "
+                "Choose another column, or export the file again."
+            )
+        data.append(values)
+    if selection.role in ("variance", "deviation"):
+        parts = np.where(np.array(data) < 0, np.nan, data)
+        data = [0.5 * (parts if selection.role == "variance" else parts**2).sum(axis=0)]
+    return data, notices[:3]
+
+
+def _require_values(
+    table: Table, selection: Selection, data: Sequence[Floats], loaded: Loaded
+) -> None:
+    if len(data[0]) < 2:
+        loaded.log.refuse_if_widespread(0, regardless=True)
+        raise InputError(
+            f"The file has {counted(len(data[0]), 'data row')}, and a record needs at least 2. "
+            "Give a longer one."
+        )
+    if np.logical_and.reduce([np.isfinite(column) for column in data]).any():
+        return
+    loaded.log.refuse_if_widespread(0, regardless=True)
+    empty = [table.names[i] for i in selection.columns if np.isnan(loaded.numbers[i]).all()]
+    setting = "velocity" if selection.role == "velocity" else "value"
+    cause = (
+        f"Every value of {', '.join(empty)} is missing (NAN, −9999 or empty), so no row is usable"
+        if empty
+        else "Every row is missing at least one of its values, so no row is usable"
+    )
+    raise InputError(
+        f"{cause}. Check that the instrument was recording, or set {setting.title()} "
+        f"(--{setting}) to columns that have values.",
+        setting,
+    )
+
+
+def _untimed_rows(t: Floats, data: Sequence[Floats], loaded: Loaded) -> list[Notice]:
+    """Rows with values but an empty time, unless an unreadable one has been reported."""
+    lost = np.flatnonzero(np.isnan(t) & np.isfinite(data[0]))
+    if not len(lost) or any(n.code == "unreadable_times" for n in loaded.log.notices()):
+        return []
+    message = f"Left out {counted(len(lost), 'row')} with no time, first data row {lost[0] + 1:,}."
+    return [Notice("missing_times", message)]
+
+
+def _quality_columns(table: Table, selection: Selection, time: TimeColumns) -> dict[int, str]:
+    if selection.role != "velocity":
+        return {}
+    measures = {
+        i: measure
+        for i, name in enumerate(table.names)
+        if (measure := vocabulary.quality_of(name))
+        and i not in (*selection.columns, *time.forms)
+        and len(to_numbers(table.head[i], table.columns[i].decimal)[1]) <= len(table.head[i]) / 2
+    }
+    diagnostics = [i for i, measure in measures.items() if measure == "diagnostic"]
+    if len(diagnostics) > 1:  # several sonics: only the one that is named like these velocities
+        component = vocabulary.component(table.columns[selection.columns[0]])
+        tag = component.tag if component else ""
+        for i in diagnostics:
+            name = vocabulary.words(table.names[i])
+            if not (name.endswith(f" {tag}") if tag else len(name.split()) <= 2):
+                del measures[i]
+    return measures
+
+
+def _quality(measures: Mapping[int, str], numbers: Mapping[int, Floats]) -> dict[str, NDArray[Any]]:
+    quality: dict[str, NDArray[Any]] = {}
+    for i, measure in measures.items():
+        values = numbers[i]
+        if measure in ("diagnostic", "checksum"):
+            flagged = values >= _CSAT_BAD_FROM if measure == "diagnostic" else values == 1
+            quality["flagged"] = quality.get("flagged", False) | flagged
+        elif np.any(values > 0):  # a probe with three receivers writes zeros for the fourth
+            if measure == "correlation" and not np.any(values > 1):
+                values = 100 * values
+            quality[measure] = np.fmin(quality.get(measure, values), values)
+    return quality
+
+
+def _kind(selection: Selection, name: str, timeline: Timeline) -> RecordKind:
+    if selection.role != "value":
+        return "velocity" if selection.role == "velocity" else "averages"
+    period = 1 / timeline.clock.rate if timeline.unit == "s" and timeline.clock.even else 0
+    return "averages" if period >= (60 if vocabulary.is_tke(name) else 300) else "values"
+
+
+def _doubts(data: Sequence[Floats], scale: Scaling, timeline: Timeline) -> Iterator[Notice]:
+    """Signs that velocities, though read as written, are not what they were taken for."""
+    if scale.stated is None:
+        sample = np.abs([column[:: len(column) // 2000 + 1] for column in data])
+        speeds = np.fmax.reduce(sample)
+        speeds = speeds[np.isfinite(speeds)]
+        if len(speeds) and (speed := np.median(speeds)) > _FASTEST_LIKELY_FLOW:
+            yield Notice(
+                "units_assumed",
+                f"The file states no unit, so its velocities are read as m/s, but they are near "
+                f"{speed:.3g}. If they are cm/s or mm/s, set Units (--units).",
+            )
+    if timeline.clock.rate < _SLOWEST_TURBULENCE_RATE:
+        yield Notice(
+            "slow_velocities",
+            f"The velocities are {1 / timeline.clock.rate:.6g} s apart, too far to show "
+            "turbulence. If the time column is not in seconds, set Rate (--rate). If they are "
+            "means, set Value (--value) to a column of TKE.",
+        )

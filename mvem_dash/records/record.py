@@ -33,8 +33,10 @@ class Record:
     names: tuple[str, ...]
     columns: tuple[str, ...] = field(default=(), repr=False)
     unit: str = ""
+    unit_assumed: bool = False  # neither the file nor the user said that it is SI
     time_unit: str = ""
     start: datetime | None = None
+    utc: bool = False  # otherwise `start` is on the logger's own clock
     rate_hz: float | None = None
     quality: Mapping[str, NDArray[Any]] = field(default_factory=dict, repr=False)
     reading: Reading = field(default_factory=Reading)
@@ -88,9 +90,11 @@ class Record:
             "rate_hz": self.rate_hz,
             "duration": self.duration,
             "start": self.start.isoformat() if self.start else None,
+            "time_zone": "UTC" if self.utc else None,
             "columns": list(self.columns),
             "used_columns": list(self.names),
             "unit": self.unit or None,
+            "unit_assumed": self.unit_assumed,
             "missing": self.missing,
             "mean": self.mean,
             "raw_tke": self.raw_tke,

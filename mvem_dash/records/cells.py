@@ -1,0 +1,121 @@
+"""Cells to numbers, in any spelling, with NaN for every marker of a missing value."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from mvem_dash.records.stamps import is_stamp
+from mvem_dash.series import Floats
+
+CellKind = Literal["number", "stamp", "missing", "text"]
+
+MISSING_WORDS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "nat", "<na>", "missing", "-", ".")
+_MISSING = re.compile(
+    r"[-+]?(nan|inf|infinity|∞|1[.,]#\w+|nan\(\w+\))|[-–—*?./]+|#[\w/]+[!?]|#+|#nv|n\.a\.|nodata"
+)
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit
+
+# Numbers that loggers and data products write for "no value".
+_CUSTOMARY_MARKERS = (-9999.0, -99999.0, -999999.0, -9999.9, -9999.99, -6999.0, -7999.0)
+_NINES = (99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0)
+_POSSIBLE_MARKERS = (
+    *(sign * marker for marker in (*_NINES, 9999999.0, 6999.0, 7999.0) for sign in (1, -1)),
+    *(-99.0, -99.9, -8888.0, -7777.0, -32767.0, -32768.0, 32767.0, -2147483647.0, -2147483648.0),
+)
+_HUGE_MARKER = 1e19  # 1e20, 1e30 and netCDF's 9.97e36
+
+
+def kind_of(text: str) -> CellKind:
+    number = parse_number(text)
+    if number is None:
+        return "stamp" if is_stamp(text) else "text"
+    return "missing" if math.isnan(number) else "number"
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The number in a cell, NaN if it says that it has none, or None if it is something else.
+
+    `decimal` only decides spellings like 1,234 that can be read both ways.
+    """
+    text = text.strip().lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+        text = re.sub(r"^–(?=\d)", "-", text)
+    if len(text) > 400:
+        return None
+    if text in MISSING_WORDS or _MISSING.fullmatch(text):
+        return math.nan
+    if text[0] == "(" and text[-1] == ")":
+        text = "-" + text[1:-1]
+    elif text[-1] == "-":
+        text = "-" + text[:-1]
+    if _PLAIN.fullmatch(text) and (decimal in text or not _EITHER_WAY.fullmatch(text)):
+        return float(text.replace(",", ".").replace("d", "e"))
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and not (grouped["rest"] or "").startswith(grouped["mark"]):
+        return float(text.replace(grouped["mark"], "").replace(",", "."))
+    return None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that these cells prove, or None if they read both ways."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        text = cell.strip().strip("()-+−").lower()
+        grouped = _GROUPED.fullmatch(text)
+        if grouped and grouped["rest"]:
+            votes[grouped["rest"][0]] += 1
+        elif _PLAIN.fullmatch(text) and not _EITHER_WAY.fullmatch(text):
+            votes["."] += "." in text
+            votes[","] += "," in text
+    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
+
+
+def to_numbers(cells: pa.Array, decimal: str = ".") -> tuple[Floats, list[int]]:
+    """The cells as floats, and the positions of those that are neither a number nor a marker."""
+    if pa.types.is_timestamp(cells.type):
+        return np.full(len(cells), np.nan), np.flatnonzero(cells.is_valid()).tolist()
+    if not pa.types.is_string(cells.type):
+        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False), []
+    parsed = [parse_number(text or "", decimal) for text in cells.to_pylist()]
+    unreadable = [i for i, number in enumerate(parsed) if number is None]
+    return np.array(parsed, dtype=np.float64), unreadable
+
+
+def blank_markers(values: Floats) -> dict[float, int]:
+    """Set infinities and missing markers to NaN, in place. Count the markers that are unusual.
+
+    A number like 999 is a marker only if no other value comes near it.
+    """
+    size = np.abs(values)
+    large = np.flatnonzero(size >= 99)
+    if not len(large):
+        return {}
+    candidates = values[large]
+    gone = ~np.isfinite(candidates)
+    huge = size[large] >= _HUGE_MARKER
+    if huge.any() and (np.any(size < 1e9) or np.all(candidates == candidates[0])):
+        gone |= huge
+    # Rounding lets a marker that was stored in single precision match.
+    rounded = np.round(np.clip(candidates, -1e12, 1e12), 2)
+    marked = np.isin(rounded, _CUSTOMARY_MARKERS + _POSSIBLE_MARKERS)
+    marked &= np.abs(candidates - rounded) <= 1e-7 * np.abs(rounded)
+    unusual = {}
+    for marker in np.unique(rounded[marked]).tolist():
+        rows = marked & (rounded == marker)
+        if marker not in _CUSTOMARY_MARKERS:
+            near = np.abs(values - marker) < 0.3 * abs(marker)
+            near[large[marked]] = False
+            if near.any() or (marker > 0 and rows.sum() == len(values)):
+                continue
+            unusual[marker] = int(rows.sum())
+        gone |= rows
+    values[large[gone]] = np.nan
+    return unusual

@@ -1,0 +1,119 @@
+"""Campbell Scientific's TOA5 text and TOB1 binary tables."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records import limits
+from mvem_dash.records.formats.arrays import array_table
+from mvem_dash.records.formats.layout import Layout, split
+from mvem_dash.records.formats.lines import decode
+from mvem_dash.records.source import Source
+from mvem_dash.records.stamps import SECOND
+from mvem_dash.records.table import Table, name_columns, printable
+from mvem_dash.series import Floats
+
+_EPOCH = 631_152_000  # 1 January 1990, in Unix seconds
+_HEADER_LINES = 5
+_TYPES = {
+    **dict.fromkeys(("IEEE4", "IEEE4L"), "<f4"),
+    **dict.fromkeys(("IEEE8", "IEEE8L"), "<f8"),
+    **dict.fromkeys(("BOOL", "BOOL8"), "u1"),
+    **dict.fromkeys(("FP2", "UINT2", "BOOL2"), ">u2"),
+    **dict.fromkeys(("UINT4", "BOOL4"), ">u4"),
+    **{"IEEE4B": ">f4", "IEEE8B": ">f8", "INT2": ">i2", "INT4": ">i4"},
+    **{"ULONG": "<u4", "LONG": "<i4", "USHORT": "<u2", "SHORT": "<i2"},
+    **{"SECNANO": "(2,)<u4", "NSEC": "(2,)>u4"},
+}
+_FP2_LARGEST = 7999  # a larger mantissa stands for NAN or INF
+
+
+def toa5_table(table: Table, layout: Layout) -> Table | None:
+    """Line 1 describes the station, line 2 has the names and line 3 the units."""
+    header = [split(line, layout.separator) for line in layout.preamble if line.strip()]
+    if len(header) < 3 or header[0][0].upper() != "TOA5":
+        return None
+    count = len(table.columns)
+    columns = table.columns
+    if len(header[1]) == count:
+        columns = tuple(
+            replace(named, decimal=found.decimal)
+            for named, found in zip(name_columns(header[1], header[2]), columns, strict=True)
+        )
+    table = replace(table, format="TOA5", columns=columns, named=True, rate=None)
+    return replace(table, counter=_record_column(table))
+
+
+def tob1_table(source: Source) -> Table:
+    """Five lines of text, the last with each field's type, then records with nothing between."""
+    content = source.read()
+    start = 0
+    header = []
+    for number in range(1, _HEADER_LINES + 1):
+        end = content.find(b"\n", start)
+        if end < 0:
+            raise InputError(f"The TOB1 header is cut short on line {number}. Copy the file again.")
+        limits.check_line(end - start, number)
+        header.append(split(decode(content[start:end]).strip(), ","))
+        start = end + 1
+    _, names, units, _, types = header
+    if len(names) != len(types):
+        raise InputError(
+            f"The TOB1 header names {len(names)} fields on line 2 but has {len(types)} types on "
+            "line 5. Copy the file again."
+        )
+    columns = name_columns(names, units)
+    layout = np.dtype([(str(i), _dtype(kind, columns[i].name)) for i, kind in enumerate(types)])
+    rows, spare = divmod(len(content) - start, layout.itemsize)
+    records = np.frombuffer(content, layout, rows, start)
+    loaders = [partial(_field, records[str(i)], kind.upper()) for i, kind in enumerate(types)]
+    time = ()
+    if names[0].upper() == "SECONDS":
+        fine = len(names) > 1 and names[1].upper() == "NANOSECONDS"
+        loaders[0] = partial(_stamps, records["0"], records["1"] if fine else np.zeros(rows))
+        time = (0,)
+    cut = Notice("cut_record", f"The last record ({rows + 1:,}) is cut short and was left out.")
+    table = array_table("TOB1", columns, loaders, rows)
+    return replace(table, time=time, counter=_record_column(table), notices=(cut,) * (spare > 0))
+
+
+def _record_column(table: Table) -> int | None:
+    return table.names.index("RECORD") if "RECORD" in table.names else None
+
+
+def _dtype(kind: str, name: str) -> str:
+    if text := re.fullmatch(r"ASCII\(([1-9]\d{0,3})\)", kind.upper()):
+        return f"S{text[1]}"
+    if kind.upper() not in _TYPES:
+        raise InputError(
+            f"Column {name!r} has the type {printable(kind)!r}, which is not part of TOB1. "
+            "Convert the file to TOA5, and give that."
+        )
+    return _TYPES[kind.upper()]
+
+
+def _field(stored: NDArray, kind: str, rows: slice) -> NDArray | pa.Array:
+    if kind == "FP2":
+        return _from_fp2(stored[rows])
+    if kind in ("SECNANO", "NSEC"):
+        return _stamps(stored[:, 0], stored[:, 1], rows)
+    return stored[rows]
+
+
+def _from_fp2(bits: NDArray) -> Floats:
+    """One bit of sign, two for the decimal places, and thirteen of mantissa."""
+    mantissa = bits & 0x1FFF
+    size = mantissa / 10.0 ** (bits >> 13 & 3)
+    return np.where(mantissa > _FP2_LARGEST, np.nan, np.where(bits >> 15, -size, size))
+
+
+def _stamps(seconds: NDArray, nanoseconds: NDArray, rows: slice) -> pa.Array:
+    whole = seconds[rows].astype(np.int64)
+    stamps = (whole + _EPOCH) * SECOND + nanoseconds[rows].astype(np.int64)
+    blank = (whole <= 0) & (nanoseconds[rows] == 0) & (seconds[:2].max() > 1000)  # NUL padding
+    return pa.array(stamps, pa.timestamp("ns"), mask=blank)

@@ -1,0 +1,194 @@
+"""The rows of a text table. PyArrow reads sound stretches, and only odd lines are read one by one."""
+
+import os
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from mvem_dash.errors import InputError
+from mvem_dash.records import vocabulary
+from mvem_dash.records.cells import MISSING_WORDS, kind_of
+from mvem_dash.records.formats.layout import SPACES, Layout, is_blank, split
+from mvem_dash.records.formats.lines import NUL_RUN, Block, count_lines, decode
+from mvem_dash.records.table import Chunk, Fault
+
+_THREADS = min(4, os.cpu_count() or 1)
+_BY_HAND_BYTES = 16_384  # a stretch this short that PyArrow refuses is read line by line
+_NULLS = sorted({case(word) for word in MISSING_WORDS for case in (str, str.upper, str.title)})
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|mittelwert|std\w*):?", re.I)
+
+
+class RowReader:
+    """Reads the wanted columns of a text table whose layout is known."""
+
+    def __init__(
+        self, layout: Layout, encoding: str, decimal: str, types: Mapping[int, pa.DataType]
+    ) -> None:
+        self._layout, self._encoding, self._types = layout, encoding, types
+        self._headers = {self._key(line) for line in layout.preamble}
+        self._fields = [str(i) for i in range(layout.width)]
+        self._parsing = pyarrow.csv.ParseOptions(delimiter=layout.separator)
+        self._converting = pyarrow.csv.ConvertOptions(
+            column_types={str(i): kind for i, kind in types.items()},
+            include_columns=[str(i) for i in types],
+            include_missing_columns=True,
+            null_values=_NULLS,
+            decimal_point=decimal,
+        )
+
+    def chunks(self, blocks: Iterable[Block]) -> Iterator[Chunk]:
+        """The chunks in order, with a few blocks being parsed ahead."""
+        ahead: deque[Future[list[Chunk]]] = deque()
+        with ThreadPoolExecutor(_THREADS, "read") as pool:
+            for block in blocks:
+                ahead.append(pool.submit(self._read, block))
+                if len(ahead) > _THREADS:
+                    yield from ahead.popleft().result()
+            while ahead:
+                yield from ahead.popleft().result()
+
+    def _read(self, block: Block) -> list[Chunk]:
+        text, first, count = block.text, block.first, block.count
+        if (above := min(len(self._layout.preamble) + 1 - first, count + 1)) > 0:
+            text = b"".join(text.split(b"\n", above)[above:])
+            first, count = first + above, max(count - above, 0)
+        if not block.last:
+            return self._stretch(text, first, count)
+        # The last row may be cut or be a summary, and bare separators below it are no rows.
+        filler = b" \t\r\n\x1a" + (self._layout.separator + '"').encode()
+        start = text.rfind(b"\n", 0, len(text.rstrip(filler + b"\0"))) + 1
+        line, ended, below = text[start:].partition(b"\n")
+        before = count_lines(text[:start])
+        last = self._by_hand(line, first + before, last=True, ended=bool(ended))
+        padding = [Fault("nul_bytes", first + before + 1)] * (b"\0" in below)
+        last = Chunk(last.cells, last.lines, [*last.faults, *padding])
+        return [*self._stretch(text[:start], first, before), last]
+
+    def _stretch(self, text: bytes, first: int, count: int) -> list[Chunk]:
+        """Whole lines. Where they are not all sound, narrow down to those that are not."""
+        if not count:
+            return []
+        if cells := self._parsed(text, count):
+            return [Chunk(cells, range(first, first + count))]
+        if len(text) <= _BY_HAND_BYTES or count == 1:
+            return [self._by_hand(text, first)]
+        chunks, start = [], 0
+        while start < len(text):
+            end = text.find(b"\n", start + len(text) // 12) + 1 or len(text)
+            if end - start == len(text):
+                return [self._by_hand(text, first)]
+            lines = count_lines(piece := text[start:end])
+            chunks += self._stretch(piece, first, lines)
+            start, first = end, first + lines
+        return chunks
+
+    def _parsed(self, text: bytes, count: int) -> dict[int, pa.Array] | None:
+        if b"\0" in text:
+            return None
+        if self._layout.separator == SPACES:
+            text = _single_spaced(text)
+        reading = pyarrow.csv.ReadOptions(
+            column_names=self._fields, use_threads=False, block_size=len(text) + 1
+        )
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(text), reading, self._parsing, self._converting
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != count:  # a blank line, or a quote that runs on
+            return None
+        return {i: table[str(i)].combine_chunks() for i in self._types}
+
+    def _by_hand(self, text: bytes, first: int, last: bool = False, ended: bool = True) -> Chunk:
+        rows: list[Sequence[str]] = []
+        numbers: list[int] = []
+        faults: list[Fault] = []
+        empty = [""] * len(self._layout.names)
+        for number, raw in enumerate(text.split(b"\n"), first):
+            if b"\0" in raw:
+                faults.append(Fault("nul_bytes", number))
+                # Writing stopped at a long run, perhaps in mid-line, and began anew after it.
+                ended = ended and not (last and raw.rstrip(b"\r").endswith(NUL_RUN))
+                raw = raw.rstrip(b"\0\r").rpartition(NUL_RUN)[2].replace(b"\0", b"")
+            for line in decode(raw, self._encoding).strip("\r\x1a").split("\r"):
+                separators_only = not last and "\t" in line and self._layout.separator == "\t"
+                if is_blank(line) and not (separators_only and not line.strip()):
+                    continue
+                fields = split(line, self._layout.separator)
+                if self._is_header(fields, number):
+                    continue
+                row = self._layout.fitted(fields) if line.count('"') % 2 == 0 else None
+                if last and (fault := self._wrong_ending(fields, row, ended)):
+                    faults.append(Fault(fault, number, line))
+                    continue
+                if row is None:
+                    faults += [Fault("damaged_lines", number, line)] * any(fields)
+                    if not re.search(r"\d", line):  # a note, not a lost sample
+                        continue
+                rows.append(row or empty)  # a lost sample keeps its place in time
+                numbers.append(number)
+        cells = {i: pa.array([row[i] for row in rows], pa.string()) for i in self._types}
+        return Chunk(cells, np.array(numbers, np.int64), faults)
+
+    def _key(self, line: str) -> tuple[str, ...]:
+        return _spelling(split(line, self._layout.separator))
+
+    def _is_header(self, fields: list[str], number: int) -> bool:
+        """Whether a line repeats the header, as where files were pasted together."""
+        key = _spelling(fields)
+        if not key or not self._headers:
+            return False
+        if key in self._headers or key[0] == "toa5":
+            return True
+        if re.match(r"[-+]?\.?\d", key[-1]):
+            return False
+        names = [name.lower() for name in self._layout.names]
+        wanted = [i for i in self._types if vocabulary.is_known(names[i])]
+        if wanted and sum(names[i] in key for i in wanted) > len(wanted) / 2:
+            raise InputError(
+                f"Line {number:,} is a new header whose columns differ from the first. Save the "
+                "two parts as separate files."
+            )
+        return False
+
+    def _wrong_ending(self, fields: list[str], row: list[str] | None, ended: bool) -> str | None:
+        if any(_SUMMARY.fullmatch(field) for field in fields[:2]) and not any(
+            _SUMMARY.fullmatch(field) for field in self._layout.rows[0][:2]
+        ):
+            return "summary_line"
+        if row is None:
+            return "cut_line" if re.search(r"\d", "".join(fields)) else None
+        final = len(fields) - 1
+        if ended or final not in self._types:
+            return None
+        # With no line end, only a fixed number of decimals shows that a number is not whole.
+        usual = {_decimals(sound[final]) for sound in self._layout.rows[:-1] if sound[final]}
+        usual.discard(None)
+        decimals = _decimals(row[final])
+        short = len(usual) == 1 and decimals is not None and decimals < (usual.pop() or 0)
+        return "cut_line" if short and len(self._layout.rows) > 10 else None
+
+
+def _decimals(cell: str) -> int | None:
+    """How many characters follow the decimal mark. None for a word that means missing."""
+    if re.search("[a-z]{2}", cell.lower()) and kind_of(cell) == "missing":
+        return None
+    fraction = re.search(r"[.,]([^.,]*)$", cell)
+    return len(fraction[1]) if fraction else None if cell.startswith("-999") else 0
+
+
+def _spelling(fields: Sequence[str]) -> tuple[str, ...]:
+    return tuple(field.lower() for field in fields if field)
+
+
+def _single_spaced(text: bytes) -> bytes:
+    """Lines with one space between fields and none at either end."""
+    codes = np.frombuffer(text.replace(b"\t", b" "), np.uint8)
+    codes = codes[np.append((codes[:-1] != ord(" ")) | (codes[1:] > ord(" ")), True)]
+    return codes.tobytes().replace(b"\n ", b"\n").removeprefix(b" ")

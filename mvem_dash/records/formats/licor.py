@@ -1,0 +1,58 @@
+"""LI-COR's .data logs, alone or inside a .ghg with the .metadata that describes their columns."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from mvem_dash.records.cells import parse_number
+from mvem_dash.records.formats.lines import decode
+from mvem_dash.records.table import Column, Table, printable
+
+_UNITS = {"m_sec": "m/s", "cm_sec": "cm/s", "mm_sec": "mm/s"}
+
+
+def licor_table(table: Table, metadata: bytes | None) -> Table | None:
+    """The names follow DATAH, and each row starts with DATA."""
+    if not re.fullmatch(r"DATA\w*H", table.names[0].upper()):
+        return None
+    table = replace(table, format="LI-COR", rate=None)
+    pairs = re.findall(r"(?m)^(\w+)=(.*?)\s*$", decode(metadata or b""))
+    settings = {key.lower(): value.lower() for key, value in pairs}
+    # The metadata counts columns from 1 and leaves the DATA label out, so its numbers are indices.
+    described = range(len(table.columns) - 1, 0, -1)
+    holding = {settings.get(f"col_{i}_variable"): i for i in described}
+    if not all(axis in holding for axis in "uvw"):
+        return table
+    velocity = tuple(holding[axis] for axis in "uvw")
+    columns = list(table.columns)
+    for i in velocity:
+        columns[i] = _calibrated(columns[i], settings, f"col_{i}_")
+    forms = {value for key, value in settings.items() if key.endswith("_wformat")}
+    caveat = (
+        "The .metadata says that the wind is stored as speed and direction, or along the "
+        "sonic's paths, not as u, v and w. Convert it, or set Velocity (--velocity) to columns "
+        "that are components."
+    )
+    unusable = any(form.startswith(("polar", "axis")) for form in forms)
+    return replace(table, columns=tuple(columns), velocity=velocity, caveat=caveat * unusable)
+
+
+def _calibrated(column: Column, settings: Mapping[str, str], prefix: str) -> Column:
+    """An analogue input may be logged in volts, with its conversion in the metadata."""
+    a, b, low, high = (
+        parse_number(settings.get(f"{prefix}{key}_value", "")) or 0.0
+        for key in ("a", "b", "min", "max")
+    )
+    conversion = settings.get(prefix + "conversion")
+    gain, offset = 0.0, 0.0
+    if conversion == "gain_offset":
+        gain, offset = a, b
+    elif conversion == "zero_fullscale" and high != low:
+        gain = (b - a) / (high - low)
+        offset = a - gain * low
+    unit = settings.get(prefix + "unit_in", "")
+    if gain and math.isfinite(gain + offset):
+        column = replace(column, gain=gain, offset=offset)
+        unit = settings.get(prefix + "unit_out") or (unit if unit in _UNITS else "m_sec")
+    return replace(column, unit=_UNITS.get(unit, printable(unit)))

@@ -1,0 +1,123 @@
+"""Nortek Vectrino and Vector text exports: no header row, and perhaps a .hdr that has it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records.cells import parse_number
+from mvem_dash.records.formats.layout import Layout
+from mvem_dash.records.formats.lines import decode, line_blocks
+from mvem_dash.records.stamps import parse_stamp, to_datetime
+from mvem_dash.records.table import Table, name_columns
+
+
+def _beams(count: int) -> list[str]:
+    axes = ("X", "Y", "Z", "Z2")
+    return [f"Velocity (Beam{n + 1}|{axes[n]}) (m/s)" for n in range(count)] + [
+        f"{measure} (Beam{n + 1}) ({unit})"
+        for measure, unit in (("Amplitude", "counts"), ("SNR", "dB"), ("Correlation", "%"))
+        for n in range(count)
+    ]
+
+
+_VECTRINO = ["Ensemble counter", "Status", *_beams(4)]
+_VECTOR = ["Burst counter", "Ensemble counter", *_beams(3), "Pressure (dbar)"]
+_VECTOR += ["Analog input 1", "Analog input 2", "Checksum (1=failed)"]
+
+
+def refuse_header_file(lines: Sequence[str]) -> None:
+    text = "\n".join(lines[:40])
+    if (
+        "Number of measurements" in text
+        and "User setup" in text
+        and "Data file format" in "".join(lines)
+    ):
+        raise InputError(
+            "This is a Nortek .hdr, which only describes a record. Give the .dat of the same "
+            "name, with this file beside it."
+        )
+
+
+def nortek_table(table: Table, layout: Layout, hdr: bytes | None) -> Table | None:
+    if layout.named:
+        return None
+    header = decode(b"".join(block.text for block in line_blocks([hdr]))) if hdr else ""
+    listed = _listed_columns(header, len(table.columns))
+    names = listed or _standard_columns(layout)
+    if not names:
+        return None
+    names = [" ".join(name.split()) for name in names]
+
+    def starting(prefix: str) -> list[int]:
+        return [i for i, name in enumerate(names) if name.lower().startswith(prefix)]
+
+    columns = [
+        replace(named, decimal=found.decimal)
+        for named, found in zip(name_columns(names), table.columns, strict=True)
+    ]
+    burst = next(iter(starting("burst counter")), None)
+    first = parse_stamp(_setting(header, "Time of first measurement"))
+    mismatch = Notice(
+        "header_mismatch",
+        f"The .hdr lists other columns than the {len(names)} of this export, which was read by "
+        "its own layout.",
+    )
+    beams = (
+        "The .hdr says that the velocities are along the beams, which are not at right angles, so "
+        "their variances do not add up to TKE. Export the record in XYZ or ENU coordinates."
+    )
+    return replace(
+        table,
+        format="Nortek Vectrino" if burst is None else "Nortek Vector",
+        columns=tuple(columns),
+        named=True,
+        velocity=tuple(starting("velocity")[:3]),
+        velocity_unit="m/s",
+        rate=_number(header, "Sampling rate"),
+        start=None if first is None else to_datetime(first),
+        counter=next(iter(starting("ensemble counter")), None),
+        burst=burst,
+        burst_interval=_number(header, "Burst interval"),
+        caveat=beams * (_setting(header, "Coordinate system").upper() == "BEAM"),
+        notices=(*table.notices, *(mismatch,) * ("Velocity (" in header and not listed)),
+    )
+
+
+def _setting(header: str, name: str) -> str:
+    found = re.search(rf"(?mi)^{name}[ \t]+(.*?)\s*$", header)
+    return found[1] if found else ""
+
+
+def _number(header: str, name: str) -> float | None:
+    number = parse_number(_setting(header, name).partition(" ")[0], ",")
+    return number if number and 1e-9 < number < 1e9 else None
+
+
+def _listed_columns(header: str, count: int) -> list[str]:
+    """The .hdr ends with a numbered list of columns for each file that was exported."""
+    lists: list[list[str]] = []
+    for number, name in re.findall(r"(?m)^ *(\d{1,2})[ \t]+([A-Za-z].*?)\s*$", header):
+        if number == "1":
+            lists.append([])
+        if lists:
+            lists[-1].append(name)
+    fitting = [names for names in lists if len(names) == count]
+    return next((names for names in fitting if any(n.startswith("Velocity") for n in names)), [])
+
+
+def _standard_columns(layout: Layout) -> list[str]:
+    """Recognise an export by which columns have decimals (f), percentages (%) or counts (n)."""
+    shape = "".join(_shape(cells) for cells in zip(*layout.rows, strict=True))
+    if vectrino := re.fullmatch(r"([n%]?)(f?)[n%]{2}f{3}.[n%]{4}f{3}.%{4}", shape):
+        return ["File mark"] * len(vectrino[1]) + ["Time (s)"] * len(vectrino[2]) + _VECTRINO
+    if re.fullmatch(r"[n%]{2}f{3}[n%]{3}f{3}%{3}(.(..%)?)?", shape):
+        return _VECTOR[: len(shape)]
+    return []
+
+
+def _shape(cells: Sequence[str]) -> str:
+    whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,10}", cell)]
+    if any(re.search(r"\d[.,]\d", cell) for cell in cells) or not whole:
+        return "f"
+    return "%" if max(whole) <= 100 else "n"

@@ -1,0 +1,71 @@
+"""Parquet, read a batch at a time and only in the wanted columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import pyarrow as pa
+
+from mvem_dash.errors import InputError
+from mvem_dash.records import limits
+from mvem_dash.records.formats.lines import decode
+from mvem_dash.records.formats.products import product_of
+from mvem_dash.records.source import Source, damage_reported
+from mvem_dash.records.table import HEAD_ROWS, Chunk, Table, name_columns
+
+_BATCH_ROWS = 250_000
+_TICKS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def parquet_table(source: Source) -> Table:
+    import pyarrow.parquet
+
+    content = source.read()
+    with damage_reported("Parquet"):
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        metadata = file.metadata
+        limits.check_rows(metadata.num_rows)
+        limits.check_columns(metadata.num_columns)
+        groups = range(metadata.num_row_groups)
+        limits.check_unpacked_size(sum(metadata.row_group(i).total_byte_size for i in groups))
+        fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+        stored = [field.name for field in fields]
+        if not metadata.num_rows or not stored:
+            raise InputError("The file has no data rows. Copy or export it again.")
+        first = next(file.iter_batches(HEAD_ROWS, columns=stored, use_threads=False))
+        head = tuple(_cells(first[name]) for name in stored)
+        units = [_unit(field) for field in fields]
+
+    def read(types: Mapping[int, pa.DataType]) -> Iterator[Chunk]:
+        row, wanted = 1, [stored[i] for i in types]
+        with damage_reported("Parquet"):
+            for batch in file.iter_batches(_BATCH_ROWS, columns=wanted, use_threads=False):
+                cells = {i: _cells(batch[stored[i]]) for i in types}
+                yield Chunk(cells, range(row, row := row + batch.num_rows))
+
+    # pandas numbers the columns of a frame that has no names.
+    named = stored != [str(i) for i in range(len(stored))]
+    columns = name_columns(stored if named else [""] * len(stored), units)
+    table = Table(format="Parquet", columns=columns, head=head, read=read, named=named)
+    return replace(table, format=product_of(table.names) or table.format)
+
+
+def _unit(field: pa.Field) -> str:
+    notes = field.metadata or {}
+    stated = decode(notes.get(b"units") or notes.get(b"unit") or b"")
+    return "s" if pa.types.is_duration(field.type) else stated
+
+
+def _cells(cells: pa.Array) -> pa.Array:
+    cells.validate(full=True)
+    kind = cells.type
+    if pa.types.is_timestamp(kind):
+        return cells.cast(pa.timestamp(kind.unit, kind.tz and "UTC"))
+    if pa.types.is_duration(kind):
+        ticks = cells.cast(pa.int64()).to_numpy(zero_copy_only=False)
+        return pa.array(ticks / _TICKS_PER_SECOND[kind.unit])
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
+        return cells.cast(pa.float64(), safe=False)
+    try:
+        return cells.cast(pa.string())
+    except pa.ArrowException:
+        return pa.nulls(len(cells), pa.float64())

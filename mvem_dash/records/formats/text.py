@@ -1,0 +1,122 @@
+"""Any delimited text as a table, with what its instrument or its preamble says about it."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import pyarrow as pa
+
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records import limits, units
+from mvem_dash.records.cells import decimal_mark
+from mvem_dash.records.formats import campbell, licor, nortek, products
+from mvem_dash.records.formats.delimited import RowReader
+from mvem_dash.records.formats.layout import Layout, sniff
+from mvem_dash.records.formats.lines import decode, legacy_encoding, line_blocks
+from mvem_dash.records.source import Source
+from mvem_dash.records.table import Chunk, Table, name_columns
+
+_HEAD_BYTES = 4 * limits.MAX_LINE_BYTES
+_HEAD_LINES = 1_500
+_RATE = re.compile(
+    r"\b(?:(?:sampl\w+|acquisition|scan|data|output)[ _]?(?:rate|freq\w*)|rate|fs|abtastrate)\b"
+    r"(?P<between>\W*(?:k?hz)?\W*?)(?P<number>\d+(?:[.,]\d+)?(?:e\+?\d)?)\W{0,3}(?P<unit>[a-z/]*)",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"\b(?:units?|einheit|velocit(?:y|ies))\b.{0,20}?\b([cm]?m ?/ ?s)\b", re.I)
+
+
+def text_table(source: Source) -> Table:
+    table, layout = delimited_table(source.blocks, source.size)
+    return recognised(table, layout, source.companions)
+
+
+def recognised(table: Table, layout: Layout, companions: Mapping[str, bytes]) -> Table:
+    """The table as its instrument or data product means it, if it is one's."""
+    return (
+        campbell.toa5_table(table, layout)
+        or licor.licor_table(table, companions.get(".metadata"))
+        or nortek.nortek_table(table, layout, companions.get(".hdr"))
+        or replace(table, format=products.product_of(table.names) or table.format)
+    )
+
+
+def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[Table, Layout]:
+    """`raw` gives the text from its start each time that it is called."""
+    head, whole = _head(raw())
+    encoding = legacy_encoding(head)
+    lines = [decode(line, encoding) for line in head.replace(b"\0", b"").split(b"\n", _HEAD_LINES)]
+    lines = [line.rstrip("\r") for line in lines[:_HEAD_LINES]]
+    nortek.refuse_header_file(lines)
+    layout = sniff(lines)
+    if not layout.rows:
+        where = "" if whole else f" in its first {len(lines):,} lines"
+        raise InputError(f"The file has no data rows{where}. Give a table with one sample a row.")
+    cells = list(zip(*layout.rows, strict=True))
+    marks = [decimal_mark(column[:60]) for column in cells]
+    decimal, notices = _decimal(marks, layout)
+    columns = name_columns(layout.names, layout.units)
+
+    def read(types: Mapping[int, pa.DataType]) -> Iterator[Chunk]:
+        if size * head.count(b"\n") > 0.8 * limits.MAX_ROWS * len(head):
+            # Counting is much quicker than parsing, and needs no memory.
+            filled = sum(map(bool, lines)) / len(lines)
+            for block in line_blocks(raw()):
+                limits.check_rows(round((block.first + block.count) * filled) - _HEAD_LINES)
+        return RowReader(layout, encoding, decimal, types).chunks(line_blocks(raw()))
+
+    preamble = "\n".join(layout.preamble)
+    unit = _UNIT.search(preamble)
+    table = Table(
+        format="delimited text" if layout.named else "headerless text",
+        columns=tuple(
+            replace(column, decimal=mark or decimal)
+            for column, mark in zip(columns, marks, strict=True)
+        ),
+        head=tuple(pa.array(column, pa.string()) for column in cells),
+        read=read,
+        place="line",
+        named=layout.named,
+        velocity_unit=unit[1] if unit and units.metres_per_second(unit[1]) else "",
+        rate=_stated_rate(preamble),
+        notices=notices,
+    )
+    return table, layout
+
+
+def _head(raw: Iterable[bytes]) -> tuple[bytes, bool]:
+    """The first whole lines, and whether they are all that there is."""
+    head = b""
+    for block in line_blocks(raw):
+        head += block.text
+        if len(head) > _HEAD_BYTES:
+            return head[: head.rfind(b"\n", 0, _HEAD_BYTES)], False
+    return head, head.count(b"\n") < _HEAD_LINES
+
+
+def _decimal(marks: list[str | None], layout: Layout) -> tuple[str, tuple[Notice, ...]]:
+    if marks.count(",") != marks.count("."):
+        return max(".,", key=marks.count), ()
+    cells = (cell for row in layout.rows for cell in row)
+    example = next((cell for cell in cells if re.fullmatch(r"[-+]?\d+,\d{3}", cell)), None)
+    if example is None or "." in marks:
+        return ".", ()
+    if layout.separator == ";" or "," in (
+        decimal_mark(c for row in layout.rows for c in row) or ""
+    ):
+        return ",", ()
+    message = f"The comma in numbers like {example} was read as a decimal mark, not as thousands."
+    return ",", (Notice("decimal_comma", message),)
+
+
+def _stated_rate(preamble: str) -> float | None:
+    for line in preamble.splitlines():
+        found = _RATE.search(line[:300])
+        if not found:
+            continue
+        unit = (found["unit"] + found["between"]).lower()
+        # A bare "rate" may be a flow rate or a baud rate, unless it is in hertz.
+        if "hz" in unit or (not found["unit"] and not found[0].lower().startswith("rate")):
+            rate = float(found["number"].replace(",", ".")) * (1000 if "khz" in unit else 1)
+            return rate if 1e-9 <= rate <= 1e9 else None
+    return None

@@ -1,0 +1,224 @@
+"""Where a record's bytes come from: a path or an upload, with any gzip or zip taken off."""
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path, PurePath
+from typing import IO, Any
+
+from mvem_dash.errors import InputError
+from mvem_dash.records import limits
+
+BLOCK_BYTES = 1 << 21
+_COMPANION_BYTES = 1 << 20
+_COMPANION_SUFFIXES = (".hdr", ".metadata")
+_COMPRESSORS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b\x08", gzip.open),
+    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
+# What instruments, data portals and operating systems put in a zip beside the record.
+_NOT_THE_RECORD = re.compile(
+    r"(^|/)(\.|__MACOSX/|readme|licen[cs]e|requested_files|thumbs\.db|desktop\.ini)"
+    r"|[-_]biomet\.|_BIF_|/$"
+    r"|\.(hdr|metadata|sen|vhd|pck|ssl|dep|vec|vno|log|conf|status|xml|json|md|pdf|png|jpe?g)$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that can be opened again and again, so that a long one is never held whole.
+
+    `size` is what the file, or its wrapper, claims. `companions` are keyed by suffix.
+    """
+
+    name: str
+    size: int
+    open: Callable[[], IO[bytes]]
+    companions: Mapping[str, bytes]
+    wrapper: str = "data"
+
+    def head(self, size: int) -> bytes:
+        with damage_reported(self.wrapper), self.open() as stream:
+            return stream.read(size)
+
+    def blocks(self) -> Iterator[bytes]:
+        total = 0
+        with damage_reported(self.wrapper), self.open() as stream:
+            while block := stream.read(BLOCK_BYTES):
+                total += len(block)
+                limits.check_unpacked_size(total)
+                yield block
+
+    def read(self) -> bytes:
+        """The whole file, for formats that need it at once."""
+        if self.wrapper in _COMPRESSORS:  # refuse a bomb before keeping any of it
+            for _ in self.blocks():
+                pass
+        whole = io.BytesIO()
+        whole.writelines(self.blocks())
+        return whole.getvalue()
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Turn whatever a format's library raises on damaged bytes into our error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:100].rstrip(".")
+        detail = detail if detail and detail.isprintable() else type(error).__name__
+        raise InputError(
+            f"The {kind} file is damaged or cut short ({detail}). Copy or export it again."
+        ) from error
+
+
+def open_source(
+    source: str | Path | bytes, name: str | None, companions: Mapping[str, bytes] | None
+) -> Source:
+    if isinstance(source, bytes | bytearray | memoryview):
+        limits.check_file_size(len(source))
+        given = _companions_of(name, companions or {})
+        return Source(name or "upload", len(source), partial(io.BytesIO, source), given)
+    path = Path(source).expanduser()
+    if path.is_dir():
+        raise InputError(f"{source} is a folder. Give the file that holds the record.")
+    if not path.exists():
+        raise InputError(f"{source} does not exist. Check the name and the folder.")
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            with path.open("rb") as pipe:
+                piped = pipe.read(limits.MAX_FILE_BYTES + 1)
+            return open_source(piped, name or str(source), companions)
+        size = path.stat().st_size
+        limits.check_file_size(size)
+        path.open("rb").close()
+        beside = _companions_of(path.name, {**_files_beside(path), **(companions or {})})
+    except OSError as error:
+        raise InputError(f"{source} cannot be opened: {error.strerror}.") from None
+    return Source(name or str(source), size, partial(path.open, "rb"), beside)
+
+
+def digest_of(origin: str | Path | bytes, source: Source) -> Callable[[], str]:
+    """The input's SHA-256, on demand for a file on disk. It holds none of the file's bytes."""
+    if isinstance(origin, str | Path) and (path := Path(origin).expanduser()).is_file():
+        return partial(_file_digest, path.resolve(), source.size)
+    return partial(str, hashlib.sha256(source.head(source.size)).hexdigest())
+
+
+def _file_digest(path: Path, size: int) -> str:
+    """Only the first `size` bytes count: a logger may have added rows since they were read."""
+    digest = hashlib.sha256()
+    with path.open("rb") as stream:
+        while block := stream.read(min(BLOCK_BYTES, size - stream.tell())):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def unpack(source: Source) -> Source:
+    """The record inside any wrappers. A workbook or an .npz is a zip too, and stays as it is."""
+    for _ in range(limits.MAX_NESTING + 1):
+        with damage_reported("zip"):
+            inner = _unwrap(source)
+        if inner is None:
+            return source
+        source = inner
+    raise InputError(
+        f"The file has archives within archives beyond the limit of {limits.MAX_NESTING}. "
+        "Unpack it, and give the record itself."
+    )
+
+
+def _unwrap(source: Source) -> Source | None:
+    magic = source.head(16)
+    for wrapper, (pattern, opener) in _COMPRESSORS.items():
+        if re.match(pattern, magic):
+            packed = source.read()
+            # Only gzip notes its size, at its end. The others are taken to be large.
+            noted = int.from_bytes(packed[-4:], "little")
+            size = noted if wrapper == "gzip" else limits.MAX_UNPACKED_BYTES
+            reopen = partial(_decompressed, opener, packed)
+            return replace(source, size=size, open=reopen, wrapper=wrapper)
+    if not magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(source.read()))
+    members = archive.infolist()
+    limits.check_unpacked_size(sum(member.file_size for member in members))
+    if any(member.flag_bits & 1 for member in members):
+        raise InputError("The zip file has a password. Unpack it, and give the record itself.")
+    if document_kind(archive.namelist()):
+        return None
+    record = archive.getinfo(_record_among(archive.namelist()))
+    small = {
+        member.filename: archive.read(member)
+        for member in members
+        if member.filename.lower().endswith(_COMPANION_SUFFIXES)
+        and _stem(member.filename) == _stem(record.filename)
+        and member.file_size <= _COMPANION_BYTES
+    }
+    companions = {**source.companions, **_companions_of(record.filename, small)}
+    return Source(source.name, record.file_size, partial(archive.open, record), companions, "zip")
+
+
+def _decompressed(opener: Callable[[IO[bytes]], Any], packed: bytes) -> IO[bytes]:
+    return opener(io.BytesIO(packed))
+
+
+def document_kind(members: list[str]) -> str | None:
+    """Which format a zip with these members is in its own right, if any."""
+    if "xl/workbook.xml" in members:
+        return "xlsx"
+    if "[Content_Types].xml" in members or "mimetype" in members:
+        return "office"
+    return "npz" if members and all(name.endswith(".npy") for name in members) else None
+
+
+def _record_among(members: list[str]) -> str:
+    found = [name for name in members if not _NOT_THE_RECORD.search(name)]
+    # A .ghg may also hold settings, results and a second analyser's log.
+    licor = [name for name in found if name.lower().endswith(".data")]
+    described = [name for name in licor if name[:-4] + "metadata" in members]
+    found = described or licor or found
+    if not found:
+        raise InputError("The zip file holds no record. Give the data file itself.")
+    if len(found) > 1:
+        raise InputError(
+            f"The zip file holds {len(found):,} files that could be the record, such as "
+            f"{found[0]!r} and {found[1]!r}. Unpack it, and give the files themselves."
+        )
+    return found[0]
+
+
+def _stem(name: str) -> str:
+    base = PurePath(name.replace("\\", "/")).name.lower()
+    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", base)).stem
+
+
+def _files_beside(path: Path) -> dict[str, bytes]:
+    stem = PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", path.name)).stem
+    names = [stem + end for suffix in _COMPANION_SUFFIXES for end in (suffix, suffix.upper())]
+    return {
+        name: file.read_bytes()
+        for name in names
+        if (file := path.parent / name).is_file() and file.stat().st_size <= _COMPANION_BYTES
+    }
+
+
+def _companions_of(name: str | None, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The files that share the record's name. Another record's would give it a wrong rate."""
+    return {
+        PurePath(other).suffix.lower(): content[:_COMPANION_BYTES]
+        for other, content in files.items()
+        if name is None or _stem(other) == _stem(name)
+    }

@@ -1,0 +1,160 @@
+"""What every format becomes: named columns, their first rows, and a way to read the rest."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records import limits
+
+HEAD_ROWS = 400  # enough to see the clock's step, even when many rows share a stamp
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is as the file has it. A stored number x stands for `gain`·x + `offset` `unit`s."""
+
+    name: str
+    unit: str = ""
+    decimal: str = "."
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something wrong on one line. `code` is the code of the warning that reports it."""
+
+    code: str
+    line: int
+    text: str = ""
+    column: str = ""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive rows of the wanted columns: numbers, stamps or text, null where empty."""
+
+    cells: Mapping[int, pa.Array]
+    lines: range | NDArray[np.int64]
+    faults: Sequence[Fault] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """`read` takes the wanted columns with the type that each would best be in, which text
+    formats use to parse in one pass. The fields from `named` on are what the format itself says.
+    """
+
+    format: str
+    columns: tuple[Column, ...]
+    head: tuple[pa.Array, ...]
+    read: Callable[[Mapping[int, pa.DataType]], Iterator[Chunk]]
+    place: str = "row"  # what a message calls the numbers in `Chunk.lines`
+    named: bool = True
+    time: tuple[int, ...] = ()
+    velocity: tuple[int, ...] = ()
+    velocity_unit: str = ""
+    rate: float | None = None
+    start: datetime | None = None
+    counter: int | None = None  # a column that counts samples
+    burst: int | None = None  # a column that counts bursts
+    burst_interval: float | None = None
+    samples_per_stamp: int = 1
+    caveat: str = ""  # why its velocities cannot be taken unasked
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+
+def name_columns(names: Sequence[str], units: Sequence[str] = ()) -> tuple[Column, ...]:
+    """Columns with printable, distinct names. One with no name is called by its position."""
+    limits.check_columns(len(names))
+    seen: Counter[str] = Counter()
+    columns = []
+    for i, raw in enumerate(names):
+        name = printable(raw, 200) or f"column {i + 1}"
+        seen[name] += 1
+        name = name if seen[name] == 1 else f"{name} #{seen[name]}"
+        columns.append(Column(name, printable(units[i], 200) if i < len(units) else ""))
+    return tuple(columns)
+
+
+def printable(text: str, most: int = 60) -> str:
+    """A file's text, made safe and short enough for a message."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * most]).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+_FAULT_MESSAGES = {
+    "nul_bytes": "The file has NUL bytes, as a power cut leaves, first at {place} {line:,}. "
+    "They were skipped.",
+    "cut_line": "The last {place} ({line:,}) is cut short and was left out.",
+    "damaged_lines": "Left out {lines} with too few or too many fields, first {place} {line:,}: "
+    "{text!r}.",
+    "summary_line": "Left out the summary on {place} {line:,}: {text!r}.",
+    "unreadable_values": "Counted {cells} as missing for not being a number, first {text!r} in "
+    "column {column!r} on {place} {line:,}.",
+    "unreadable_times": "Left out {lines} with no readable time, first {text!r} in column "
+    "{column!r} on {place} {line:,}.",
+}
+_REFUSALS = {
+    "damaged_lines": "The rows do not line up: {lines} with too few or too many fields, first "
+    "{place} {line:,}: {text!r}. Export the file again, as one table with one separator.",
+    "unreadable_values": "Column {column!r} is not a column of numbers: {place} {line:,} has "
+    "{text!r} ({cells} like it). Correct the file, or set Value (--value) or Velocity "
+    "(--velocity) to another column.",
+    "unreadable_times": "Column {column!r} is not a column of times: {place} {line:,} has "
+    "{text!r} ({cells} like it). Set Time (--time) to another column, or to 'none' with a Rate "
+    "(--rate).",
+}
+_MOST_DAMAGE = 0.2  # of the rows: beyond it the file is misunderstood, not merely damaged
+
+
+class FaultLog:
+    """Counts faults by kind and keeps the first of each, to name it in one message."""
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+        self._counts: Counter[str] = Counter()
+        self._first: dict[str, Fault] = {}
+        self._varied: set[str] = set()
+
+    def add(self, faults: Iterable[Fault]) -> None:
+        for fault in faults:
+            self._counts[fault.code] += 1
+            if self._first.setdefault(fault.code, fault).text != fault.text:
+                self._varied.add(fault.code)
+
+    def refuse_if_widespread(self, rows: int, *, regardless: bool = False) -> None:
+        for code, message in _REFUSALS.items():
+            count = self._counts[code]
+            # One word over and over is a missing marker of the user's own.
+            marker = code == "unreadable_values" and code not in self._varied
+            if count and (regardless or (count > _MOST_DAMAGE * rows and not marker)):
+                raise InputError(self._fill(message, code))
+
+    def notices(self) -> list[Notice]:
+        return [Notice(code, self._fill(_FAULT_MESSAGES[code], code)) for code in self._first]
+
+    def _fill(self, message: str, code: str) -> str:
+        first, count = self._first[code], self._counts[code]
+        return message.format(
+            place=self._place,
+            line=first.line,
+            text=printable(first.text),
+            column=first.column,
+            lines=counted(count, self._place),
+            cells=counted(count, "cell"),
+        )

@@ -1,0 +1,89 @@
+"""Units as files spell them."""
+
+import re
+import unicodedata
+
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "km": 1000.0, "in": 0.0254}
+_OTHER_SPEEDS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6, "fps": 0.3048, "mps": 1.0}
+_KNOT = 1852 / 3600
+_SECONDS = {
+    r"s|secs?|seconds?|sek|sekunden": 1.0,
+    r"ms|msecs?|millis|milliseconds?": 1e-3,
+    r"us|μs|usecs?|micros|microseconds?": 1e-6,
+    r"ns|nsecs?|nanoseconds?": 1e-9,
+    r"mins?|minutes?": 60.0,
+    r"h|hrs?|hours?": 3600.0,
+    r"d|days?": 86400.0,
+}
+_OTHER_UNITS = re.compile(
+    r"ts|rn|[-#%1]|°?[ck]|deg\w*|°|m?v|m?volts?|counts?|db|[hk]?pa|[md]?bar|hz|m|unitless|arb"
+    r"|(yyyy|dd|mm|hh)[-/.:\w]*|[\wμ()^+-]{1,8}/[\w()^+/-]{1,12}"
+)
+_BRACKETED = re.compile(r"(.*?\S)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_SUFFIXED = re.compile(
+    r"(.+?)(?:\s+in\s+|[\s_,/.]+)"
+    r"((?:[cm]?m|ft|km)[2²]?(?:/|_per_|[_ .]|p)?(?:s|sec|h)(?:\^?-?[12]|²|⁻¹)?\.?|knots|mph)",
+    re.IGNORECASE,
+)
+
+
+def metres_per_second(unit: str) -> float | None:
+    """One of `unit` in m/s, or None if it is not a velocity."""
+    text = _plain(unit)
+    if text in ("kn", "kt", "kts", "knot", "knots"):
+        return _KNOT
+    speed = re.fullmatch(r"(m|cm|mm|ft|km|in)1?(?:/|p?)(s|h)(?:-?1)?", text)
+    if speed:
+        return _METRES[speed[1]] / (3600 if speed[2] == "h" else 1)
+    return _OTHER_SPEEDS.get(text)
+
+
+def squared_metres_per_second(unit: str) -> float | None:
+    """One of `unit` in m²/s², or None if it is not an energy per mass."""
+    text = _plain(unit)
+    if text in ("j/kg", "jkg-1"):
+        return 1.0
+    squared = re.fullmatch(r"(m|cm|mm|ft)(?:2/?s-?2|/s2#|s-12#)", text + "#" * (")" in unit[:-1]))
+    squared = squared or re.fullmatch(r"(m|cm|mm|ft)2/?s-?2", text)
+    return _METRES[squared[1]] ** 2 if squared else None
+
+
+def seconds_per(unit: str) -> float | None:
+    """One of `unit` in seconds, or None if it is not a time."""
+    text = unicodedata.normalize("NFKC", unit).lower().strip(" []().")
+    return next((size for names, size in _SECONDS.items() if re.fullmatch(names, text)), None)
+
+
+def is_unit(text: str) -> bool:
+    text = text.strip()
+    return bool(text) and bool(
+        (text[0], text[-1]) in {("[", "]"), ("(", ")")}
+        or metres_per_second(text)
+        or squared_metres_per_second(text)
+        or seconds_per(text)
+        or _OTHER_UNITS.fullmatch(text.lower())
+    )
+
+
+def bare(unit: str) -> str:
+    """A unit without the brackets around it."""
+    unit = unit.strip()
+    enclosed = re.fullmatch(r"\[(.*)\]|\(([^()]*)\)", unit)
+    return (enclosed[1] or enclosed[2] or "").strip() if enclosed else unit
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """A column's name without the unit at its end, and that unit."""
+    bracketed = _BRACKETED.fullmatch(name)
+    if bracketed and (bracketed[2] is not None or is_unit(bracketed[3]) or "since" in name):
+        return bracketed[1], (bracketed[2] or bracketed[3] or "").strip()
+    suffixed = _SUFFIXED.fullmatch(name)
+    return (suffixed[1], suffixed[2]) if suffixed else (name, "")
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
+    text = re.sub(r"[\s_]per[\s_]", "/", text)
+    text = re.sub(r"(meter|metre)s?", "m", text).replace("centi", "c").replace("milli", "m")
+    text = re.sub(r"seconds?|se[ck]", "s", re.sub(r"hours?|hr", "h", text.replace("feet", "ft")))
+    return re.sub(r"[\s_^+*·.(){}\[\]]", "", text)
