@@ -1,7 +1,12 @@
 """Estimate the forcing θ of a McKean–Vlasov diffusion from one observed path."""
 
+from mvem_dash.about import VERSION
+from mvem_dash.analysis import fit
 from mvem_dash.errors import InputError
+from mvem_dash.inference import Fit
 from mvem_dash.model import Model, simulate
+from mvem_dash.records import Record, read_record
 from mvem_dash.series import Series
 
-__all__ = ["InputError", "Model", "Series", "simulate"]
+__version__ = VERSION
+__all__ = ["Fit", "InputError", "Model", "Record", "Series", "fit", "read_record", "simulate"]

@@ -12,3 +12,8 @@ CITATION = (
 # A wheel holds the assets inside the package; a checkout holds them beside it.
 _PACKAGE = Path(__file__).parent
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
+
+
+def asset(name: str) -> str:
+    """The text of a bundled file."""
+    return (ASSETS / name).read_text(encoding="utf-8")

@@ -1,0 +1,5 @@
+"""For `panel serve app.py`."""
+
+from mvem_dash.dashboard import Dashboard
+
+Dashboard().servable()

@@ -1,0 +1,97 @@
+// Draws the fields that Form describes. The server parses and checks every value.
+const LOG_STOPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
+
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties)
+  node.append(...children)
+  return node
+}
+
+function stops([low, high], step) {
+  const round = (x) => Number(x.toPrecision(10))
+  if (step) {
+    return Array.from({length: Math.round((high - low) / step) + 1}, (_, i) => round(low + i * step))
+  }
+  const values = []
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
+    values.push(...LOG_STOPS.map((stop) => round(stop * 10 ** power)))
+  }
+  return values.filter((value) => value >= low && value <= high)
+}
+
+function slider(field, input, send) {
+  const values = stops(field.slider, field.step)
+  const range = element("input", {type: "range", min: 0, max: values.length - 1})
+  range.ariaLabel = `${field.label} slider`
+  let timer = null
+  range.oninput = () => {
+    input.value = range.ariaValueText = values[range.value]
+    timer ??= setTimeout(() => { timer = null; send(values[range.value]) }, 150)
+  }
+  range.onpointerdown = () => range.held = true
+  range.onpointerup = range.onpointercancel = () => range.held = false
+  range.follow = (text) => {
+    if (range.held || timer) return false
+    const distances = values.map((value) => Math.abs(value - Number(text)))
+    range.value = distances.indexOf(Math.min(...distances))
+    range.ariaValueText = text
+    return true
+  }
+  return range
+}
+
+function build(field, model) {
+  const send = (text) => model.send_msg({name: field.name, text: String(text)})
+  const input = field.kind === "choice" ? element("select")
+    : element("input", {type: field.kind === "switch" ? "checkbox" : "text", autocomplete: "off"})
+  input.id = input.name = field.name
+  input.setAttribute("aria-describedby", `${field.name}-help ${field.name}-error`)
+  let typing = false
+  input.oninput = () => typing = field.kind === "text"
+  input.onchange = () => {
+    typing = false
+    send(field.kind === "switch" ? input.checked : input.value)
+  }
+  input.onblur = () => typing = false
+  const range = field.slider ? slider(field, input, send) : null
+  const label = element("label", {htmlFor: field.name})
+  const help = element("p", {className: "help", id: `${field.name}-help`})
+  const error = element("p", {className: "error", id: `${field.name}-error`, role: "alert"})
+  const row = element("div", {className: `field ${field.kind}`}, label, input, range ?? "", help, error)
+  let options = ""
+  row.show = (field) => {
+    label.textContent = field.label
+    help.textContent = field.help
+    error.textContent = field.error
+    input.ariaInvalid = field.error !== ""
+    if (field.options && options !== (options = JSON.stringify(field.options))) {
+      input.replaceChildren(...field.options.map(([value, text]) => new Option(text, value)))
+    }
+    if (field.kind === "switch") input.checked = field.text === "true"
+    else if (!typing && (field.error || (range?.follow(field.text) ?? true))) input.value = field.text
+    if (field.kind === "text") input.placeholder = field.hint
+  }
+  return row
+}
+
+export function render({model}) {
+  const body = element("div", {className: model.inline ? "fields inline" : "fields"})
+  const rows = new Map()
+  const draw = () => {
+    const wanted = model.fields.map((field) => {
+      if (!rows.has(field.name)) rows.set(field.name, build(field, model))
+      rows.get(field.name).show(field)
+      return rows.get(field.name)
+    })
+    // Rows that stay are never moved, which would take the focus from them.
+    for (const row of [...body.children]) if (!wanted.includes(row)) row.remove()
+    wanted.forEach((row, i) => row.parentNode || body.insertBefore(row, body.children[i] ?? null))
+  }
+  model.on("fields", draw)
+  draw()
+  if (!model.title) return body
+  const fold = element("details", {open: !model.folded}, element("summary", {}, model.title), body)
+  fold.ontoggle = () => model.folded = !fold.open
+  model.on("folded", () => fold.open = !model.folded)
+  return fold
+}

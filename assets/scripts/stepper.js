@@ -1,0 +1,113 @@
+const ICONS = {
+  reset: "M5 5h2.5v14H5zM19 5v14L9 12z",
+  back: "M15.5 5 17 6.5 11.5 12l5.5 5.5-1.5 1.5-7-7z",
+  play: "M7 4.5v15L19.5 12z",
+  pause: "M6 5h4v14H6zM14 5h4v14h-4z",
+  step: "M8.5 5 7 6.5l5.5 5.5L7 17.5 8.5 19l7-7z",
+  end: "M16.5 5H19v14h-2.5zM5 5v14l10-7z",
+}
+const PLAY_INTERVAL = 700
+const TELL_SERVER_AFTER = 250
+
+const face = (icon, label) =>
+  `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${ICONS[icon]}"/></svg><span>${label}</span>`
+
+export function render({model, view}) {
+  const box = document.createElement("div")
+  box.innerHTML = `
+    <div class="bar" role="group" aria-label="Step through the EM">
+      <div class="buttons">
+        <button id="reset" title="Go back to the start, k = 0">${face("reset", "Reset")}</button>
+        <button id="back" title="Undo one step">${face("back", "Back")}</button>
+        <button id="play" class="primary" title="Take the steps one after another"></button>
+        <button id="step" title="Take one E-step and one M-step">${face("step", "Step")}</button>
+        <button id="end" title="Jump to the last step">${face("end", "Run to the end")}</button>
+      </div>
+      <input id="slider" type="range" min="0" aria-label="Step k" title="Drag through the steps">
+      <div id="status" role="status"><b id="count"></b> <span id="words"></span></div>
+    </div>
+    <div class="formulas">
+      <div><h2>E-step <span>solves for the hidden mean path</span></h2><div id="e"></div></div>
+      <div><h2>M-step <span>finds the best θ, given that mean</span></h2><div id="m"></div></div>
+    </div>
+    <p id="keys">Keys: → step, ← back, space play or pause, Home reset, End run, Esc leave</p>`
+  const ui = Object.fromEntries([...box.querySelectorAll("[id]")].map((node) => [node.id, node]))
+  const last = () => Math.max(model.frames.length - 1, 0)
+  let k = 0, player = null, teller = null
+
+  function draw(step) {
+    k = Math.max(0, Math.min(step, last()))
+    const frame = model.frames[k]
+    if (!frame) return
+    const clock = view.model.document.get_model_by_id(model.clock)
+    if (clock) clock.value = k
+    ui.slider.max = last()
+    ui.slider.value = k
+    ui.count.textContent = `k = ${k} of ${last()}`
+    ui.words.textContent = frame.status
+    for (const part of ["e", "m"]) {
+      if (window.katex) katex.render(frame[part], ui[part], {output: "mathml"})
+      else ui[part].textContent = frame[part]
+    }
+    ui.reset.ariaDisabled = ui.back.ariaDisabled = k === 0
+    ui.step.ariaDisabled = ui.end.ariaDisabled = k === last()
+  }
+
+  function go(step) {
+    draw(step)
+    clearTimeout(teller)
+    // At the end, stay at the end when a new setting takes more steps.
+    teller = setTimeout(() => model.k = k > 0 && k === last() ? 1000 : k, TELL_SERVER_AFTER)
+  }
+
+  function pause() {
+    clearInterval(player)
+    player = null
+    ui.play.innerHTML = face("play", "Play")
+  }
+
+  function play() {
+    ui.play.innerHTML = face("pause", "Pause")
+    const advance = () => {
+      go(k + 1)
+      if (k === last()) pause()
+    }
+    player = setInterval(advance, PLAY_INTERVAL)
+    if (k === last()) go(0)
+    else advance()
+  }
+
+  const jump = (to) => () => {
+    pause()
+    go(to())
+  }
+  ui.reset.onclick = jump(() => 0)
+  ui.back.onclick = jump(() => k - 1)
+  ui.step.onclick = jump(() => k + 1)
+  ui.end.onclick = jump(last)
+  ui.slider.oninput = jump(() => Number(ui.slider.value))
+  ui.play.onclick = () => player ? pause() : play()
+
+  const keys = {
+    ArrowRight: ui.step, PageDown: ui.step, ArrowLeft: ui.back, PageUp: ui.back,
+    " ": ui.play, Home: ui.reset, End: ui.end,
+  }
+  document.addEventListener("keydown", (event) => {
+    const target = event.composedPath()[0]
+    const typing = target.matches?.("input, select, textarea")
+    if (!model.keys || typing || event.ctrlKey || event.metaKey || event.altKey) return
+    if (!keys[event.key]) return
+    event.preventDefault()
+    event.stopPropagation()
+    if (event.key === " ") target.blur?.()  // or the space would also press the focused button
+    keys[event.key].click()
+  }, true)
+
+  const showKeys = () => ui.keys.hidden = !model.keys
+  model.on("keys", showKeys)
+  model.on(["k", "frames"], () => draw(model.k))
+  showKeys()
+  pause()
+  draw(model.k)
+  return box
+}

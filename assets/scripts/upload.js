@@ -1,0 +1,66 @@
+const CHUNK = 2 ** 21
+
+export function render({model}) {
+  const box = document.createElement("div")
+  box.innerHTML = `
+    <button title="Logger files, spreadsheets or any table. You can also drop them on the page.">
+      <svg viewBox="0 0 24 24" aria-hidden="true"><path d="M11 16V8l-3 3-1.4-1.4L12 4l5.4 5.6L16 11l-3-3v8zM5 18h14v2H5z"/></svg>
+      <span aria-live="polite">Open files</span>
+    </button>
+    <input type="file" multiple hidden>
+    <div class="veil" hidden>Drop to estimate θ</div>`
+  const [button, input, veil] = box.children
+  const label = button.querySelector("span")
+
+  let reply = null
+  model.on("msg:custom", (go_on) => reply?.(go_on))
+  const ask = (message) => new Promise((resolve) => {
+    reply = resolve
+    model.send_msg(message)
+  })
+
+  async function send(files) {
+    const size = files.reduce((sum, file) => sum + file.size, 0)
+    if (!await ask({names: files.map((file) => file.name), size})) return
+    let sent = 0
+    for (const [index, file] of files.entries()) {
+      for (let at = 0; at < file.size; at += CHUNK) {
+        const chunk = await file.slice(at, at + CHUNK).arrayBuffer()
+        if (!await ask({file: index, chunk})) return
+        sent += chunk.byteLength
+        label.textContent = `Sending ${Math.round(100 * sent / size)}%`
+      }
+    }
+    await ask({})
+  }
+
+  let queue = Promise.resolve()
+  const open = (list) => {
+    const files = [...list]
+    if (files.length === 0) return
+    queue = queue.then(() => send(files)).then(
+      () => label.textContent = "Open files",
+      () => label.textContent = "Not a readable file: open others",
+    )
+  }
+
+  button.onclick = () => input.click()
+  input.onchange = () => {
+    open(input.files)
+    input.value = ""
+  }
+  const carriesFiles = (event) => event.dataTransfer?.types.includes("Files")
+  document.addEventListener("dragover", (event) => {
+    if (!carriesFiles(event)) return
+    event.preventDefault()
+    veil.hidden = false
+  })
+  document.addEventListener("dragleave", (event) => veil.hidden ||= !event.relatedTarget)
+  document.addEventListener("drop", (event) => {
+    if (!carriesFiles(event)) return
+    event.preventDefault()
+    veil.hidden = true
+    open(event.dataTransfer.files)
+  })
+  return box
+}

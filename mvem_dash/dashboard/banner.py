@@ -1,0 +1,71 @@
+"""What stands above and below a view: errors, messages, and the file as it was read."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.session import Session
+from mvem_dash.records import Preview, Record
+
+_MOST_COLUMNS = 40
+
+
+class Banner(pn.viewable.Viewer):
+    """The error or message, if any. `preview` is a card of the file's first rows."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._text, self._table = ui.html(css_classes=["banner"]), ui.html(css_classes=["preview"])
+        self._back = ui.button("Go back to the last result", session.go_back)
+        self._dismiss = ui.button("Dismiss", lambda: session.param.update(message=""))
+        self._card = ui.card(self._text, ui.row(self._back, self._dismiss))
+        self.preview = ui.card(self._table)
+        session.param.watch(self._show, ["error", "message", "outcome", "preview"])
+        session.display.param.watch(self._show, "view")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self._card
+
+    def _show(self, *_: Any) -> None:
+        session = self._session
+        error, message, outcome = session.error, session.message, session.outcome
+        text = ui.note(message, "caution") if message else ""
+        if error:
+            kept = '<p class="muted">The last good result is still shown below.</p>'
+            text += ui.note(error, "poor") + kept * (outcome is not None)
+        self._text.object, self._card.visible = text, bool(text)
+        self._back.visible, self._dismiss.visible = bool(error and outcome), bool(message)
+
+        preview = session.preview if session.source.source != "simulation" else None
+        self.preview.visible = bool(preview and (error or session.display.view == "fit"))
+        # When a file raises a question, its columns belong beside the question.
+        self.preview.styles = self.preview.styles | {"order": "0" if error else "1"}
+        if preview:
+            self._table.object = _preview(
+                preview, outcome.record if outcome and not error else None
+            )
+
+
+def _preview(preview: Preview, record: Record | None) -> str:
+    facts = [f"Format: {preview.format}"]
+    if record:
+        facts.append(f"{record.rows:,} rows")
+        facts += [f"{record.rate_hz:.6g} Hz"] if record.rate_hz else []
+        facts += [f"from {record.start:%Y-%m-%d %H:%M:%S}"] if record.start else []
+        facts.append(f"using {', '.join(record.names)}")
+    if len(preview.columns) > _MOST_COLUMNS:
+        facts.append(f"{_MOST_COLUMNS} of {len(preview.columns)} columns shown")
+    header = [
+        f"{name} ({unit})" if unit else name
+        for name, unit in zip(preview.columns, preview.units, strict=True)
+    ]
+    rows = [row[:_MOST_COLUMNS] for row in preview.rows[:5]]
+    return (
+        f"<h2>The file as read</h2><p>{escape(' · '.join(facts))}. "
+        '<span class="muted">Change these under Columns and rate.</span></p>'
+        + ui.table("The first rows of the file", header[:_MOST_COLUMNS], rows)
+    )

@@ -1,0 +1,36 @@
+"""What only the browser can do: the address bar, downloads, the theme, a lost connection."""
+
+from typing import ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from mvem_dash.about import asset
+
+
+class Browser(JSComponent):
+    """Invisible until the connection is lost."""
+
+    query = param.String(default=None, allow_None=True, doc="For the address bar, if it is ours.")
+    theme = param.String(default="default")
+    present = param.Boolean(default=False)
+    busy = param.Boolean(default=False)
+    narrow = param.Boolean(default=False, doc="Whether a sidebar would cover the page.")
+    page_style = param.String(default=asset("styles/page.css"))
+
+    _esm = asset("scripts/browser.js")
+    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/browser.css")]
+
+    def save(self, filename: str, content: str | bytes) -> None:
+        data = content.encode() if isinstance(content, str) else content
+        self._send_msg({"filename": filename, "data": data})
+
+
+class Snippet(JSComponent):
+    """Code on show, with a button that copies it."""
+
+    label = param.String()
+    code = param.String()
+
+    _esm = asset("scripts/snippet.js")
+    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/browser.css")]

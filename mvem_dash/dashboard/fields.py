@@ -1,0 +1,66 @@
+"""Settings as text. A typed value and a link's value go through the same parser and limits."""
+
+import math
+import re
+from typing import Any
+
+import param
+
+from mvem_dash.errors import InputError, require_number
+
+_LONGEST_TEXT = 200
+
+
+def as_text(value: Any) -> str:
+    """The shortest text that `parse` turns back into `value`."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return re.sub(r"\.0$|(?<=e-)0", "", repr(value))
+    return str(value)
+
+
+def parse(parameter: param.Parameter, text: str) -> Any:
+    """The value that `text` spells for `parameter`, or an InputError that gives the limits."""
+    label = parameter.label
+    if len(text) > _LONGEST_TEXT:
+        raise InputError(f"{label} takes {_LONGEST_TEXT} characters at most.")
+    if isinstance(parameter, param.Number):
+        return _parse_number(parameter, text.strip())
+    if isinstance(parameter, param.Boolean):
+        choices = [True, False]
+    elif isinstance(parameter, param.Selector) and parameter.check_on_set:
+        choices = list(parameter.objects)
+    else:
+        return text
+    spelled = {as_text(choice): choice for choice in choices}
+    if text not in spelled:
+        raise InputError(f"{label} is “{text}”. Choose from {', '.join(filter(None, spelled))}.")
+    return spelled[text]
+
+
+def _parse_number(parameter: param.Number, text: str) -> float | None:
+    label = str(parameter.label)
+    if not text and parameter.allow_None:
+        return None
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise InputError(f"{label} is “{text}”, which has two readings. Type {whole} or {decimal}.")
+    try:
+        number = float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{label} is “{text}”. Type a number, such as 2 or 1e-3.") from None
+    low, high = parameter.bounds or (None, None)
+    closed_low, closed_high = parameter.inclusive_bounds
+    bounds = {
+        "at_least" if closed_low else "above": low,
+        "at_most" if closed_high else "below": high,
+    }
+    number = require_number(label, number, **bounds)
+    if not isinstance(parameter, param.Integer):
+        return number
+    if number != math.floor(number):
+        raise InputError(f"{label} is {text}. Type a whole number.")
+    return int(number)

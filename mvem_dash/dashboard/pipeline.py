@@ -1,0 +1,104 @@
+"""Controls → source → series → EM steps. A stage runs only if its own inputs have changed."""
+
+from dataclasses import dataclass, replace
+from threading import Event
+from typing import Any
+
+from mvem_dash.campaign import Source
+from mvem_dash.errors import InputError
+from mvem_dash.inference import Fit, Settings, estimate
+from mvem_dash.model import Model, simulate
+from mvem_dash.model.simulation import default_step
+from mvem_dash.records import Reading, Record
+from mvem_dash.records.preparation import Preparation, Prepared, prepare
+from mvem_dash.series import Series
+
+# What one user of a shared server may ask for: about 160 MB and a few seconds.
+MOST_POINTS = 10_000_000
+MOST_STEPS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """A snapshot of the controls. `source` is a file, a record or the arguments of `simulate`."""
+
+    source: Source | Record | dict[str, Any]
+    reading: Reading
+    preparation: Preparation
+    settings: Settings
+    truth: Model | None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Everything that follows from one request. A simulation has no record."""
+
+    request: Request
+    record: Record | None
+    prepared: Prepared | None
+    fit: Fit
+
+    @property
+    def truth(self) -> Model | None:
+        """The model that drew the path, if it is known."""
+        return self.request.truth
+
+    @property
+    def simulation(self) -> dict[str, Any] | None:
+        """The arguments of `simulate`, if the path was simulated."""
+        return self.request.source if isinstance(self.request.source, dict) else None
+
+
+def compute(request: Request, last: Outcome | None, cancel: Event) -> Outcome | None:
+    """The outcome of `request`, with as much of `last` as still holds. None if cancelled."""
+    if last and (last.request.source, last.request.reading) != (request.source, request.reading):
+        last = None
+    record = prepared = None
+    if isinstance(request.source, dict):
+        series = last.fit.source if last else _simulate(request.source)
+    else:
+        record = last.record if last and last.record else _read(request.source, request.reading)
+        if cancel.is_set():
+            return None
+        prepared = last.prepared if last else None
+        if prepared is None or prepared.preparation != request.preparation:
+            prepared = prepare(record, request.preparation)
+        series = prepared.series
+    if cancel.is_set():
+        return None
+    if last and last.fit.source is series and last.fit.settings == request.settings:
+        return Outcome(request, record, prepared, last.fit)
+    return Outcome(request, record, prepared, estimate(series, request.settings))
+
+
+def second_opinion(fit: Fit) -> Fit | None:
+    """The paper's answer beside ours, or ours beside the paper's where `auto` would differ."""
+    ours = fit.estimator == "paper"
+    if ours and fit.settings.estimator == "auto":
+        return None
+    try:
+        other = estimate(fit.source, replace(fit.settings, estimator="auto" if ours else "paper"))
+    except InputError:  # the paper's EM does not take these settings, so it has no answer
+        return None
+    return None if other.estimator == fit.estimator else other
+
+
+def _read(source: Source | Record, reading: Reading) -> Record:
+    return source if isinstance(source, Record) else source.read(reading)
+
+
+def _simulate(arguments: dict[str, Any]) -> Series:
+    horizon = arguments["horizon"]
+    switch = min(arguments.get("switch", horizon), horizon)
+    points = switch / arguments["dt"] + (horizon - switch) / arguments.get("dt_after", 1)
+    if points > MOST_POINTS:
+        raise InputError(
+            f"That path has {points:.3g} points, and the page allows {MOST_POINTS:,}. Shorten "
+            "Duration T or lengthen Time step Δt, or use “mvem-dash simulate”."
+        )
+    if horizon > MOST_STEPS * default_step(arguments["model"]):
+        raise InputError(
+            f"That path needs more than the {MOST_STEPS:,} simulation steps that the page allows. "
+            "Shorten Duration T, or lower σ², c, p, θ or u₀."
+        )
+    return simulate(**arguments)

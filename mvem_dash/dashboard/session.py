@@ -1,0 +1,259 @@
+"""One user's state: the controls, the files, and the last good outcome. Views watch it."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from threading import Event
+from typing import Any
+
+import panel as pn
+import param
+
+from mvem_dash.campaign import Source
+from mvem_dash.dashboard.browser import Browser
+from mvem_dash.dashboard.controls import (
+    Controls,
+    EMControls,
+    ModelControls,
+    PreparationControls,
+    SourceControls,
+)
+from mvem_dash.dashboard.jobs import Job
+from mvem_dash.dashboard.pipeline import Outcome, Request, compute, second_opinion
+from mvem_dash.dashboard.view_controls import VIEW_CONTROLS
+from mvem_dash.errors import InputError
+from mvem_dash.inference import Fit
+from mvem_dash.model import Model
+from mvem_dash.records import Preview, Reading, Record, preview
+from mvem_dash.records.example import anemometer_file
+from mvem_dash.records.preparation import Preparation
+
+VIEWS = ("fit", "data", "diagnostics", "campaign", "studies", "learn")
+LAST_STEP = 1000  # as `k`: wherever the EM ends
+
+
+@cache
+def example_file() -> Source:
+    return Source("simulated_anemometer.dat", anemometer_file())
+
+
+class Display(Controls):
+    """What the page shows, and how."""
+
+    view = param.Selector(objects=list(VIEWS), label="View")
+    k = param.Integer(0, bounds=(0, LAST_STEP), label="Step")
+    present = param.Boolean(False, label="Presentation mode")
+    theme = param.Selector(objects=["default", "dark"], label="Theme")
+
+
+class Session(param.Parameterized):
+    """Every control feeds `_refresh`, which asks the pipeline for a new `outcome`."""
+
+    outcome: Outcome | None = param.Parameter(doc="The last good one.")  # type: ignore[assignment]
+    assessment: Any = param.Parameter(doc="The outcome's verdict, which follows it shortly.")
+    other: Fit | None = param.Parameter(doc="The other estimator's fit.")  # type: ignore[assignment]
+    files: tuple[Source, ...] = param.Parameter(())  # type: ignore[assignment]
+    preview: Preview | None = param.Parameter(doc="Of the chosen file.")  # type: ignore[assignment]
+    error = param.String(doc="Why the controls have no outcome.")
+    message = param.String(doc="Something to know, such as a bad value in the link.")
+    busy = param.Boolean(False)
+    closed = param.Event(doc="The page is gone: stop working.")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.model, self.source, self.em = ModelControls(), SourceControls(), EMControls()
+        self.preparation, self.display = PreparationControls(), Display()
+        self.groups: list[Controls] = [self.model, self.source, self.preparation, self.em]
+        self.browser = Browser()
+        document = pn.state.curdoc
+        self._document = document if document and document.session_context else None
+        self._jobs: list[Job] = []
+        self._compute, self._judge, self._save = self.job(), self.job(), self.job()
+        self._joined: Record | None = None
+        self._previewed: Source | None = None
+        self._saved_paths: dict[str, Model] = {}
+        self._last_good: tuple[dict[str, Any], tuple[Source, ...], Record | None] | None = None
+        self._held = 0
+        self.source.param.watch(self._leave_window, ["source", "file"])
+        for group in self.groups:
+            group.param.watch(self._refresh, list(group.values()))
+        self._inputs = tuple(self.groups)
+        self.views: dict[str, Any] = {name: group() for name, group in VIEW_CONTROLS.items()}
+        self.groups += [self.display, *self.views.values()]
+
+    def job(self) -> Job:
+        """A new line of background work, which ends when the page closes."""
+        self._jobs.append(job := Job(self._document, self.tell))
+        return job
+
+    def tell(self, message: str) -> None:
+        self.message = message
+
+    def save(self, filename: str, make: Callable[[], str | bytes]) -> None:
+        """Download what `make` returns. It runs in the background."""
+        self._save.start(lambda _: make(), lambda made: self.browser.save(filename, made))
+
+    def remember_path(self, content: bytes, truth: Model) -> None:
+        """Should this download come back as an upload, its model's settings still apply."""
+        self._saved_paths[hashlib.sha256(content).hexdigest()] = truth
+
+    def values(self) -> dict[str, Any]:
+        return {name: value for group in self.groups for name, value in group.values().items()}
+
+    def update(self, **values: Any) -> None:
+        """Set controls of any group by name, and compute once."""
+        if unknown := values.keys() - self.values().keys():
+            raise KeyError(unknown)
+        with self._batch():
+            for group in self.groups:
+                group.param.update({k: v for k, v in values.items() if k in group.param})
+
+    def show(self, **values: Any) -> None:
+        """Open the Fit view on these settings, with every other one at its default."""
+        self.update(**self._demo_defaults() | {"view": "fit", "k": 0} | values)
+
+    def shows(self, **values: Any) -> bool:
+        """Whether the controls are as `show` would leave them."""
+        return (self._demo_defaults() | values).items() <= self.values().items()
+
+    def open_files(self, files: Sequence[Source]) -> None:
+        """Show the first of these files, and offer them all to the campaign."""
+        with self._batch():
+            self.files = tuple(files)
+            self._offer_files()
+            self._leave_window()
+            self.update(source="file", file=0, k=LAST_STEP)
+            if len(files) > 1:
+                self.display.view = "campaign"
+            elif self.display.view not in {"data", "diagnostics"}:
+                self.display.view = "fit"
+
+    def open_window(self, source: int | Record, begin: float | None, end: float | None) -> None:
+        """Fit a time range of one of `sources`, given by position, or of a joined record."""
+        with self._batch():
+            if self.source.source == "simulation":
+                self.source.source = "file"
+            if not isinstance(source, Record):
+                self.source.file = source
+            self._joined = source if isinstance(source, Record) else None
+            self.update(begin=begin, end=end, view="fit", k=LAST_STEP)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """The files at hand: the example while it is chosen, else the user's own."""
+        return (example_file(),) if self.source.source == "example" else self.files
+
+    def reading(self) -> Reading:
+        return self.source.reading(self.preview)
+
+    def go_back(self) -> None:
+        """Put the controls and the files back as they were for the outcome on show."""
+        if self._last_good:
+            with self._batch():
+                values, self.files, joined = self._last_good
+                self._offer_files()
+                self.update(source=values["source"], file=values["file"])
+                self._look_at_file()
+                self.update(**values)
+                self._joined = joined
+
+    def close(self) -> None:
+        """Stop all work and let go of the data at once, without waiting for the collector."""
+        self.closed = True
+        for job in self._jobs:
+            job.cancel()
+        self._joined = self._previewed = self._last_good = None
+        with param.discard_events(self):
+            self.param.update(outcome=None, assessment=None, other=None, files=())
+
+    @contextmanager
+    def _batch(self) -> Iterator[None]:
+        self._held += 1
+        try:
+            yield
+        finally:
+            self._held -= 1
+        self._refresh()
+
+    def _demo_defaults(self) -> dict[str, Any]:
+        defaults = self.model.defaults() | self.source.defaults() | self.em.defaults()
+        kept = {"file", *SourceControls.READING}
+        return {name: value for name, value in defaults.items() if name not in kept}
+
+    def _offer_files(self) -> None:
+        names = [file.name for file in self.files]
+        labels = [f"{i}. {name}" for i, name in enumerate(names, 1)]
+        self.source.param.file.objects = {label: i for i, label in enumerate(labels)} or {"": 0}
+
+    def _leave_window(self, *_: Any) -> None:
+        self._joined = None
+        if self.outcome and self.outcome.record:  # a time range belongs to one record
+            self.preparation.param.update(begin=None, end=None)
+
+    def _chosen_file(self) -> Source | None:
+        if self.source.source == "simulation":
+            return None
+        if not self.sources:
+            raise InputError("No file is open yet. Drop one on the page, or press “Open files”.")
+        return self.sources[min(self.source.file, len(self.sources) - 1)]
+
+    def _look_at_file(self) -> None:
+        """Preview the chosen file. Choices made for other columns do not carry over to it."""
+        file = self._chosen_file()
+        if file is None or file is self._previewed:
+            return
+        before, self.preview = self.preview, None
+        self._previewed = None
+        self.preview = seen = preview(file.content, name=file.name, companions=file.companions)
+        self._previewed = file
+        if before and before.columns != seen.columns:
+            defaults = self.source.defaults()
+            self.source.param.update({name: defaults[name] for name in SourceControls.READING})
+        self.source.offer_columns(seen)
+
+    def _request(self) -> Request:
+        if (file := self._chosen_file()) is None:
+            truth = self.model.model()
+            simulation = self.source.simulation(truth)
+            return Request(simulation, Reading(), Preparation(), self.em.settings(truth), truth)
+        truth = None
+        if self._saved_paths and isinstance(file.content, bytes):
+            truth = self._saved_paths.get(hashlib.sha256(file.content).hexdigest())
+        preparation, settings = self.preparation.preparation(), self.em.settings(truth)
+        return Request(self._joined or file, self.reading(), preparation, settings, truth)
+
+    def _refresh(self, *_: Any) -> None:
+        if self._held:
+            return
+        self._held += 1
+        try:
+            self._look_at_file()
+            request, last = self._request(), self.outcome
+        except InputError as error:
+            self._compute.cancel()
+            self._fail(str(error))
+            return
+        finally:
+            self._held -= 1
+        self.busy = True
+        self._compute.start(lambda cancel: compute(request, last, cancel), self._adopt, self._fail)
+
+    def _fail(self, message: str) -> None:
+        self.param.update(error=message, busy=False)
+
+    def _adopt(self, outcome: Outcome | None) -> None:
+        if outcome is None:
+            return
+        settings = {name: value for group in self._inputs for name, value in group.values().items()}
+        self._last_good = (settings, self.files, self._joined)
+        if self.outcome and self.outcome.fit is outcome.fit:
+            self.param.update(error="", busy=False)
+            return
+        self.param.update(outcome=outcome, assessment=None, other=None, error="", busy=False)
+
+        def judge(cancel: Event) -> dict[str, Any]:
+            other = second_opinion(outcome.fit)
+            return {} if cancel.is_set() else {"other": other, "assessment": outcome.fit.assessment}
+
+        self._judge.start(judge, self.param.update)

@@ -1,0 +1,108 @@
+"""The pieces that every view is laid out with. Plain strings given to them are escaped."""
+
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.models import Plot
+
+from mvem_dash.about import asset
+from mvem_dash.plots.key import detach_key
+
+pn.config.respect_explicit_sizing = True  # a plot that fills its card must not stretch the page
+
+_TEXT_STYLE = asset("styles/text.css")
+_FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+_CARD = {
+    "background": "var(--mv-card)",
+    "border": "1px solid var(--mv-line)",
+    "border-radius": "10px",
+    "padding": "10px 14px",
+    "min-width": "0",
+}
+
+
+def html(markup: str = "", **params: Any) -> pn.pane.HTML:
+    """A pane of our own markup. Escape whatever came from a user or a file."""
+    return pn.pane.HTML(markup, disable_math=True, stylesheets=[_TEXT_STYLE], **_FILL | params)
+
+
+def note(text: str, tone: str = "") -> str:
+    """Markup for a message; `tone` is good, caution or poor."""
+    role = "alert" if tone == "poor" else "note"
+    return f'<p class="note {tone}" role="{role}">{escape(text)}</p>'
+
+
+def table(label: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Markup for a table of text, which scrolls sideways on a narrow screen."""
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+    body = "".join(
+        f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in rows
+    )
+    return (
+        f'<div class="scroll" tabindex="0" role="region" aria-label="{escape(label)}">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def stack(*items: Any, gap: int = 10, **params: Any) -> pn.Column:
+    return pn.Column(*items, styles={"gap": f"{gap}px", "min-width": "0"}, **_FILL | params)
+
+
+def card(*items: Any, **params: Any) -> pn.Column:
+    return pn.Column(*items, styles=_CARD | {"gap": "4px"}, **_FILL | params)
+
+
+def row(*items: Any, **params: Any) -> pn.Row:
+    """Buttons and the like, side by side, wrapping when they must."""
+    styles = {"flex-wrap": "wrap", "gap": "6px", "align-items": "center"}
+    return pn.Row(*items, styles=styles, **_FILL | params)
+
+
+def grid(*items: Any, narrowest: int = 420, **params: Any) -> pn.Column:
+    """As many equal columns as fit, each at least `narrowest` pixels wide."""
+    columns = f"repeat(auto-fit, minmax(min({narrowest}px, 100%), 1fr))"
+    style = (
+        f":host {{ display: grid; grid-template-columns: {columns}; gap: 10px; }}"
+        ":host > div { align-self: stretch !important; }"
+    )
+    return pn.Column(*items, stylesheets=[style], **_FILL | params)
+
+
+def button(
+    label: str, action: Callable[[], Any], *, primary: bool = False, **params: Any
+) -> pmui.Button:
+    style = {"variant": "contained" if primary else "outlined", "size": "small", "margin": 0}
+    return pmui.Button(label=label, on_click=lambda _: action(), **style | params)
+
+
+class PlotCard(pn.viewable.Viewer):
+    """A Bokeh plot with a title, a key made from its legend, and a summary in words.
+
+    With `fill`, the plot takes whatever height the layout gives the card.
+    """
+
+    def __init__(
+        self, title: str, plot: Plot | None = None, summary: str = "", *, fill: bool = False
+    ) -> None:
+        super().__init__()
+        self.title = title
+        self._heading, self._summary = html(), html()
+        self._pane = pn.pane.Bokeh(
+            margin=0, sizing_mode="stretch_both" if fill else "stretch_width"
+        )
+        self._card = card(self._heading, self._pane, self._summary)
+        self.show(plot, summary)
+
+    def show(self, plot: Plot | None, summary: str) -> None:
+        """Show another plot, or the same one again after its data or its legend has changed."""
+        key = detach_key(plot) if plot else ""
+        self._heading.object = f'<div class="heading"><h2>{escape(self.title)}</h2>{key}</div>'
+        self._summary.object = f'<div class="muted small">{escape(summary)}</div>'
+        if plot is not self._pane.object:
+            self._pane.object = plot
+
+    def __panel__(self) -> pn.Column:
+        return self._card

@@ -1,0 +1,5 @@
+"""Controls that belong to one view. They exist from the start, so that links can set them."""
+
+from mvem_dash.dashboard.controls import Controls
+
+VIEW_CONTROLS: dict[str, type[Controls]] = {}

@@ -1,0 +1,14 @@
+"""Compiling every kernel before anyone asks for it. Numba caches them on disk."""
+
+from functools import cache
+
+from mvem_dash import inference
+from mvem_dash.model import Model, simulate
+from mvem_dash.records import spikes
+
+
+@cache
+def warm_up() -> None:
+    simulate(Model(), horizon=1, dt=0.1, rng=0)
+    inference.warm_up()
+    spikes.warm_up()

@@ -1,0 +1,42 @@
+"""A figure's legend as HTML, which wraps on a narrow screen and never covers the data."""
+
+from html import escape
+from typing import Any
+
+from bokeh.models import Legend, LegendItem, Plot
+
+
+def detach_key(plot: Plot) -> str:
+    """Hide the plot's legends, which only a saved SVG then shows, and return them as HTML."""
+    entries = []
+    for legend in plot.select(Legend):
+        legend.visible = False
+        entries += [_entry(item) for item in legend.items if item.visible and item.renderers]
+    return f'<ul class="key">{"".join(entries)}</ul>' if entries else ""
+
+
+def _entry(item: LegendItem) -> str:
+    label: Any = item.label
+    text = label if isinstance(label, str) else getattr(label, "value", "")
+    marks = "".join(_mark(renderer.glyph) for renderer in item.renderers)
+    return f'<li><svg viewBox="0 0 22 12" aria-hidden="true">{marks}</svg>{escape(text)}</li>'
+
+
+def _mark(glyph: Any) -> str:
+    def style(name: str, default: Any) -> Any:
+        value = getattr(glyph, name, None)
+        value = getattr(value, "value", value)
+        return value if isinstance(value, str | int | float) else default
+
+    line, fill = style("line_color", "none"), style("fill_color", "none")
+    paint = f'fill="{fill}" fill-opacity="{style("fill_alpha", 1)}" stroke="{line}"'
+    if hasattr(glyph, "marker"):
+        return f'<circle cx="11" cy="6" r="3.5" {paint}/>'
+    if hasattr(glyph, "fill_color"):
+        return f'<rect x="1" y="1" width="20" height="10" rx="2" {paint}/>'
+    dash = getattr(glyph, "line_dash", None)
+    pattern = "none" if not dash or dash == "solid" else "5 3"
+    width = min(max(style("line_width", 1), 1.5), 5)
+    return (
+        f'<path d="M0 6h22" stroke="{line}" stroke-width="{width}" stroke-dasharray="{pattern}"/>'
+    )

@@ -1,0 +1,252 @@
+"""The three live plots: the iterates, the path with its fitted mean, and the normal laws."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    BasicTicker,
+    BoxZoomTool,
+    ColumnDataSource,
+    DataRange1d,
+    HoverTool,
+    Range1d,
+)
+
+from mvem_dash.inference import Fit
+from mvem_dash.model import MeanPath, Model
+from mvem_dash.model.asymptotics import asymptotic_variance, limit_iterates
+from mvem_dash.plots.decimation import outline
+from mvem_dash.plots.stepping import EVER, new_clock, steps_ago
+from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, axis_label, new_figure
+from mvem_dash.series import Floats, Series
+from mvem_dash.notation import forcing_unit
+
+Columns = dict[str, Any]
+
+_COLUMNS = {
+    "iterates": "k theta k_before theta_before",
+    "band": "k centre low high",
+    "interval": "k theta low high",
+    "stop": "k",
+    "true_theta": "theta",
+    "path": "t x",
+    "means": "k t u",
+    "true_mean": "t u",
+    "paper_law": "theta density",
+    "calibrated_law": "theta density",
+    "step_laws": "k theta density",
+    "estimates": "k theta top",
+    "true_mark": "theta top",
+}
+_FADING = [(1, 1, 0.5), (2, 2, 0.3), (3, 8, 0.14)]  # from, to steps ago, and opacity
+_BELL = np.linspace(-4, 4, 81)
+
+
+@dataclass(frozen=True)
+class Band:
+    """The paper's law of θ̂ᵏ: normal about `centres[k]`, and about `limit` in the end."""
+
+    centres: Floats
+    limit: float
+    deviation: float
+
+
+def paper_band(fit: Fit, truth: Model | None) -> Band | None:
+    """From the true θ if it is known, else from the converged estimate. It needs γ = 1."""
+    model = truth or (fit.model if fit.converged else None)
+    if model is None or model.noise_exponent != 1 or model.theta == 0:
+        return None
+    centres = limit_iterates(model, fit.iterations, fit.iterates[0])
+    return Band(centres, model.theta, math.sqrt(asymptotic_variance(model) / fit.duration))
+
+
+def live_data(fit: Fit, truth: Model | None) -> dict[str, Columns]:
+    """The columns of every source, for every step."""
+    band = paper_band(fit, truth)
+    empty = {name: {column: [] for column in names.split()} for name, names in _COLUMNS.items()}
+    return empty | _iterates(fit, truth, band) | _paths(fit, truth) | _laws(fit, truth, band)
+
+
+def _iterates(fit: Fit, truth: Model | None, band: Band | None) -> dict[str, Columns]:
+    theta, k = np.array(fit.iterates), np.arange(fit.iterations + 1)
+    before = np.maximum(k - 1, 0)
+    data = {"iterates": {"k": k, "theta": theta, "k_before": before, "theta_before": theta[before]}}
+    if band:
+        half = NormalDist().inv_cdf((1 + fit.level) / 2) * band.deviation * (k > 0)
+        centre = band.centres
+        data["band"] = {"k": k, "centre": centre, "low": centre - half, "high": centre + half}
+    if fit.converged:
+        data["stop"] = {"k": [fit.iterations]}
+    if fit.interval:
+        low, high = fit.interval
+        data["interval"] = {"k": k[-1:], "theta": [fit.theta], "low": [low], "high": [high]}
+    if truth:
+        data["true_theta"] = {"theta": [truth.theta]}
+    return data
+
+
+def _paths(fit: Fit, truth: Model | None) -> dict[str, Columns]:
+    data: dict[str, Columns] = {"path": outline(fit.series)}
+    if fit.c is not None:
+        # The mean moves fastest at the start.
+        t = fit.duration * np.linspace(0, 1, 240) ** 3
+        means = [MeanPath(theta, fit.c, fit.p, fit.u0, fit.duration)(t) for theta in fit.iterates]
+        times = [t + fit.series.t[0]] * len(means)
+        data["means"] = {"k": np.arange(len(means)), "t": times, "u": means}
+    if truth:
+        t = fit.series.t[-1] * np.linspace(0, 1, 240) ** 3
+        data["true_mean"] = {
+            "t": t,
+            "u": MeanPath(truth.theta, truth.c, truth.p, truth.u0, t[-1])(t),
+        }
+    return data
+
+
+def _bell(centre: float, deviation: float) -> Columns:
+    density = np.exp(-(_BELL**2) / 2) / (deviation * math.sqrt(2 * math.pi))
+    return {"theta": centre + deviation * _BELL, "density": density}
+
+
+def _laws(fit: Fit, truth: Model | None, band: Band | None) -> dict[str, Columns]:
+    data: dict[str, Columns] = {}
+    if band and band.deviation > 0:
+        data["paper_law"] = _bell(band.limit, band.deviation)
+        bells = [_bell(centre, band.deviation) for centre in band.centres[1:]]
+        data["step_laws"] = {name: [bell[name] for bell in bells] for name in ("theta", "density")}
+        data["step_laws"]["k"] = list(range(1, len(bells) + 1))
+    if fit.theta is not None and fit.standard_error:
+        data["calibrated_law"] = _bell(truth.theta if truth else fit.theta, fit.standard_error)
+    peaks = [data[law]["density"].max() for law in ("paper_law", "calibrated_law") if law in data]
+    top, count = 1.08 * max(peaks, default=1.0), fit.iterations + 1
+    data["estimates"] = {"k": np.arange(count), "theta": list(fit.iterates), "top": [top] * count}
+    if truth:
+        data["true_mark"] = {"theta": [truth.theta], "top": [top]}
+    return data
+
+
+class LivePlots:
+    """Three figures that are built once. `show` swaps their data, and `clock` picks the step."""
+
+    def __init__(self, **options: Any) -> None:
+        self.clock = new_clock()
+        self.sources = {
+            name: ColumnDataSource({column: [] for column in names.split()}, name=name)
+            for name, names in _COLUMNS.items()
+        }
+        self.series: Series | None = None
+        self._draw_iterates(options)
+        self._draw_path(options)
+        self._draw_law(options)
+
+    def show(self, fit: Fit, data: dict[str, Columns]) -> None:
+        """Show `live_data` of a fit. The zoom stays unless the series is another."""
+        same_series, self.series = fit.series is self.series, fit.series
+        for name, columns in data.items():
+            if not (same_series and name == "path"):
+                self.sources[name].data = columns
+        _span(self.iterates.x_range, -0.4, max(fit.iterations, 1) + 0.9)
+        values = [*fit.iterates, *data["band"]["high"], *data["true_theta"]["theta"]]
+        top = max(*values, *(fit.interval or ()), 0) or 1.0
+        _span(self.iterates.y_range, -0.04 * top, 1.1 * top)
+        if not same_series:
+            _span(self.path.x_range, fit.series.t[0], fit.series.t[-1])
+            _span(self.path.y_range, 0, 1.05 * max(np.nanmax(data["path"]["x"]), fit.u0))
+        self._label(fit.series)
+
+    def show_detail(self, series: Series, columns: Columns) -> None:
+        """Show the `outline` of a zoomed part, unless another series has come since."""
+        if series is self.series:
+            self.sources["path"].data = columns
+
+    def forget(self) -> None:
+        self.series = None
+
+    def _label(self, series: Series) -> None:
+        self.iterates.yaxis.axis_label = axis_label(
+            "θ̂ᵏ", forcing_unit(series.unit, series.time_unit)
+        )
+        self.path.xaxis.axis_label = axis_label("time t", series.time_unit)
+        self.path.yaxis.axis_label = axis_label("X", series.unit)
+        self.law.xaxis.axis_label = axis_label("θ̂", forcing_unit(series.unit, series.time_unit))
+        for plot in (self.iterates, self.path, self.law):
+            for item in plot.legend.items:
+                item.visible = len(next(iter(item.renderers[0].data_source.data.values()))) > 0
+
+    def _stepped(self, source: str, least: int = 0, most: int = 0) -> dict[str, Any]:
+        return {"source": self.sources[source], "view": steps_ago(self.clock, least, most)}
+
+    def _draw_iterates(self, options: dict[str, Any]) -> None:
+        ranges = {"x_range": Range1d(), "y_range": Range1d()}
+        self.iterates = plot = new_figure("iterates", "step k", "θ̂ᵏ", **ranges, **options)
+        plot.xaxis.ticker = BasicTicker(min_interval=1)
+        source = self.sources
+        points = plot.scatter(
+            "k", "theta", source=source["iterates"], size=6,
+            fill_color=None, line_color=BLUE, line_alpha=0.45,
+        )  # fmt: skip
+        so_far = self._stepped("iterates", 0, EVER)
+        plot.scatter("k", "theta", **so_far, size=8, color=BLUE, legend_label="θ̂ᵏ")
+        plot.segment("k_before", "theta_before", "k", "theta", **so_far, color=BLUE, line_width=2)
+        plot.scatter("k", "theta", **self._stepped("iterates"), size=17, color=BLUE, alpha=0.25)
+        band = {"source": source["band"], "color": ORANGE, "legend_label": "paper's band"}
+        plot.varea("k", "low", "high", **band, alpha=0.3, level="underlay")
+        plot.line("k", "centre", **band, level="underlay")
+        plot.hspan(
+            "theta", source=source["true_theta"], color=GREEN,
+            line_dash="dashed", line_width=2, legend_label="true θ",
+        )  # fmt: skip
+        plot.vspan("k", source=source["stop"], color=GREY, line_dash="dotted", legend_label="k*")
+        plot.vbar(
+            "k", 0.55, "high", "low", **self._stepped("interval", 0, EVER),
+            color=BLUE, fill_alpha=0.3, legend_label="calibrated interval",
+        )  # fmt: skip
+        tips = [("k", "@k"), ("θ̂ᵏ", "@theta{%.7g}")]
+        hover = HoverTool(renderers=[points], tooltips=tips, formatters={"@theta": "printf"})
+        hover.visible = False
+        plot.add_tools(hover)
+
+    def _draw_path(self, options: dict[str, Any]) -> None:
+        ranges = {"x_range": Range1d(), "y_range": Range1d()}
+        tools = [zoom := BoxZoomTool(dimensions="auto"), "pan", "xwheel_zoom", "reset"]
+        self.path = plot = new_figure("path", "time t", "X", tools=tools, **ranges, **options)
+        plot.toolbar.active_drag = zoom
+        plot.line("t", "x", source=self.sources["path"], color=GREY, legend_label="path X")
+        for least, most, alpha in _FADING:
+            earlier = self._stepped("means", least, most)
+            plot.multi_line("t", "u", **earlier, color=BLUE, line_width=2, alpha=alpha)
+        now = self._stepped("means")
+        plot.multi_line("t", "u", **now, color=BLUE, line_width=3, legend_label="mean path at θ̂ᵏ")
+        plot.line(
+            "t", "u", source=self.sources["true_mean"], color=GREEN,
+            line_dash="dashed", line_width=2, legend_label="true mean",
+        )  # fmt: skip
+
+    def _draw_law(self, options: dict[str, Any]) -> None:
+        ranges = {"x_range": DataRange1d(), "y_range": DataRange1d(start=0, range_padding=0.04)}
+        self.law = plot = new_figure("normal-law", "θ̂", "density", **ranges, **options)
+        plot.xaxis.ticker.desired_num_ticks = 5
+        for name, colour, label in [
+            ("paper_law", ORANGE, "paper's"),
+            ("calibrated_law", BLUE, "calibrated"),
+        ]:
+            law = {"source": self.sources[name], "color": colour, "legend_label": label}
+            plot.patch("theta", "density", **law, fill_alpha=0.22, line_width=1.5)
+        plot.multi_line(
+            "theta", "density", **self._stepped("step_laws"), color=ORANGE,
+            line_dash="dotted", line_width=1.5, legend_label="paper's at k",
+        )  # fmt: skip
+        mark = ("theta", 0, "theta", "top")
+        plot.segment(
+            *mark, **self._stepped("estimates"), color=BLUE, line_width=3, legend_label="θ̂ᵏ"
+        )
+        plot.segment(
+            *mark, source=self.sources["true_mark"], color=GREEN,
+            line_dash="dashed", line_width=2, legend_label="true θ",
+        )  # fmt: skip
+
+
+def _span(axis: Any, start: float, end: float) -> None:
+    axis.update(start=start, end=end, reset_start=start, reset_end=end)

@@ -1,0 +1,35 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import App, launch, serving
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serving() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture
+def visit(server, chromium):
+    """Open the page. Afterwards: no console error, no outside request, no server traceback."""
+    apps, logged = [], len(server.log())
+
+    def open_page(query="", *, url=None, **options):
+        apps.append(app := App(chromium, url or server.url, **options))
+        return app.open(query)
+
+    yield open_page
+    problems = [problem for app in apps for problem in app.problems]
+    for app in apps:
+        app.page.context.close()
+    assert problems == []
+    assert "Traceback" not in server.log()[logged:], server.log()[logged:]

@@ -1,0 +1,141 @@
+"""A real server and a real Chromium, driven as a user would. The benchmarks use it too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+SERVE = (sys.executable, "-m", "mvem_dash", "serve", "--no-browser")
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    output: Path
+
+    def log(self):
+        return self.output.read_text()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(*command, path="/", ready="health", cwd=ROOT, port=None):
+    """Run `command --port N` (by default the dashboard) until `path` + `ready` answers."""
+    port = port or free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "server.log"
+        with output.open("w") as log:
+            arguments = [*map(str, command or SERVE), "--port", str(port)]
+            process = subprocess.Popen(arguments, cwd=cwd, stdout=log, stderr=log)
+        server = Server(f"http://localhost:{port}{path}", process, output)
+        try:
+            _wait_for(server, ready)
+            yield server
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def _wait_for(server, route):
+    deadline = time.monotonic() + 400
+    while server.process.poll() is None and time.monotonic() < deadline:
+        try:
+            with urllib.request.urlopen(server.url + route, timeout=300):
+                return
+        except OSError:
+            time.sleep(0.2)
+    raise RuntimeError(f"The server did not start:\n{server.log()}")
+
+
+def launch(playwright):
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    return playwright.chromium.launch(executable_path=found)
+
+
+class App:
+    """One user's page. `page` is Playwright's; its locators see through shadow roots."""
+
+    def __init__(self, browser, url, width=1440, height=900):
+        self.url, self.problems = url, []
+        context = browser.new_context(viewport={"width": width, "height": height})
+        self.page = page = context.new_page()
+        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        page.on("request", self._check_request)
+
+    def _check_request(self, request):
+        origin = "/".join(self.url.split("/")[:3])
+        if not request.url.startswith((origin, "data:", "blob:")):
+            self.problems.append(f"outside request: {request.url}")
+
+    def open(self, query=""):
+        self.page.goto(f"{self.url}?{query}" if query else self.url)
+        expect(self.page.get_by_role("tab", name="Fit")).to_be_visible(timeout=60_000)
+        if "view=" not in query:
+            expect(self.page.locator("#count")).to_contain_text("k =", timeout=60_000)
+        return self
+
+    @property
+    def result(self):
+        return self.page.locator(".result .answer")
+
+    def view(self, name):
+        self.page.get_by_role("tab", name=name).click()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, name):
+        """A control by its parameter's name, unfolded if need be."""
+        control = self.page.locator(f"[name='{name}']").first
+        control.evaluate("node => node.closest('details')?.setAttribute('open', '')")
+        return control
+
+    def set(self, name, value):
+        control = self.field(name)
+        if isinstance(value, bool):
+            control.set_checked(value)
+        elif control.evaluate("node => node.tagName") == "SELECT":
+            control.select_option(str(value))
+        else:
+            control.fill(str(value))
+            control.press("Enter")
+
+    def upload(self, *paths):
+        self.page.locator("input[type=file]").set_input_files(paths)
+
+    def download(self, button):
+        with self.page.expect_download() as saved:
+            self.click(button)
+        return Path(saved.value.path()).read_bytes()
+
+    def plotted(self, source):
+        """The columns of a named source, cut down to the rows that its last renderer draws."""
+        return self.page.evaluate(
+            """(name) => {
+                const drawn = [...Bokeh.documents[0].all_models].filter(
+                    (model) => model.data_source?.name === name)
+                const {data_source, view} = drawn.sort((a, b) => a.id.localeCompare(b.id)).at(-1)
+                const plain = (v) => typeof v === "object" ? Array.from(v) : v
+                return Object.fromEntries(Object.entries(data_source.data).map(
+                    ([key, column]) => [key, [...view.indices].map((i) => plain(column[i]))]))
+            }""",
+            source,
+        )
