@@ -56,7 +56,7 @@ function build(field, model) {
   const range = field.slider ? slider(field, input, send) : null
   const label = element("label", {htmlFor: field.name})
   const help = element("p", {className: "help", id: `${field.name}-help`})
-  const error = element("p", {className: "error", id: `${field.name}-error`, role: "alert"})
+  const error = element("p", {className: "refusal", id: `${field.name}-error`, role: "alert"})
   const row = element("div", {className: `field ${field.kind}`}, label, input, range ?? "", help, error)
   let options = ""
   row.show = (field) => {

@@ -46,7 +46,7 @@ _PAGE_SX = {
     "& .MuiToolbar-root": {"minHeight": "56px !important"},
     "& .title": {"fontSize": "1.15rem", "whiteSpace": "nowrap", "mr": 2},
     "@media (max-width: 900px)": {"& .title": {"display": "none"}},
-    "& .main": {"minWidth": 0, "p": 0},
+    "& .main": {"minWidth": 0, "p": 0, "background": "var(--mv-page)"},
 }
 _TABS_SX = {
     "& .MuiTab-root": {"color": "#dbe8f4", "minWidth": 0, "px": 1.5, "fontSize": "0.95rem"},
@@ -91,6 +91,7 @@ class Dashboard(pn.viewable.Viewer):
             },
             on_click=lambda _: session.update(present=not session.display.present),
             margin=(0, 6),
+            align="center",
         )
         upload = Upload(session.open_files, session.tell, upload_limit)
         banner = Banner(session)

@@ -15,6 +15,12 @@ pn.config.respect_explicit_sizing = True  # a plot that fills its card must not 
 
 _TEXT_STYLE = asset("styles/text.css")
 _FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
+_BUTTON = {
+    "font": "var(--mv-size) / 1.4 var(--mv-font)",
+    "letterSpacing": 0,
+    "padding": "0.4em 0.75em",
+    "&.Mui-focusVisible": {"outline": "2px solid var(--mv-accent)", "outlineOffset": "2px"},
+}
 _CARD = {
     "background": "var(--mv-card)",
     "border": "1px solid var(--mv-line)",
@@ -66,7 +72,7 @@ def grid(*items: Any, narrowest: int = 420, **params: Any) -> pn.Column:
     columns = f"repeat(auto-fit, minmax(min({narrowest}px, 100%), 1fr))"
     style = (
         f":host {{ display: grid; grid-template-columns: {columns}; gap: 10px; }}"
-        ":host > div { align-self: stretch !important; }"
+        ":host > div { align-self: stretch !important; height: auto !important; }"
     )
     return pn.Column(*items, stylesheets=[style], **_FILL | params)
 
@@ -74,7 +80,7 @@ def grid(*items: Any, narrowest: int = 420, **params: Any) -> pn.Column:
 def button(
     label: str, action: Callable[[], Any], *, primary: bool = False, **params: Any
 ) -> pmui.Button:
-    style = {"variant": "contained" if primary else "outlined", "size": "small", "margin": 0}
+    style = {"variant": "contained" if primary else "outlined", "margin": 0, "sx": _BUTTON}
     return pmui.Button(label=label, on_click=lambda _: action(), **style | params)
 
 
