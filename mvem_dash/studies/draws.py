@@ -11,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from mvem_dash.series import Floats
-from mvem_dash.studies.lanes import LANES, Vector, as_bits, as_floats, load, sqrt, store
+from mvem_dash.studies.lanes import LANES, Vector, as_bits, as_floats, inlined, load, sqrt, store
 
 Words = NDArray[np.uint64]
 
@@ -44,7 +44,7 @@ def lane_states(generators: list[np.random.Generator]) -> Words:
     return np.ascontiguousarray(np.transpose(states))
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
     value = coefficients[0] * x + coefficients[1]
     for k in range(2, len(coefficients)):
@@ -52,7 +52,7 @@ def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
     return value
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _log(x: Vector) -> Vector:
     """x = 2ᵏ·m with m between √½ and √2, and log m = 2·atanh((m − 1)/(m + 1))."""
     bits = as_bits(x) + (_ONE - _ROOT_HALF)
@@ -62,7 +62,7 @@ def _log(x: Vector) -> Vector:
     return k * _LOG_2 + (s + s) * _polynomial(s * s, _ATANH)
 
 
-@njit(cache=True, nogil=True, forceinline=True)
+@inlined
 def _exp(x: Vector) -> Vector:
     """For |x| < 700: eˣ = 2ᵏ·eʳ with |r| at most half of log 2."""
     rounded = x * (1 / _LOG_2) + _ROUNDER

@@ -20,6 +20,7 @@ from mvem_dash.inference.settings import DEFAULT_RTOL
 from mvem_dash.model import MeanPath, Model
 from mvem_dash.series import Floats
 from mvem_dash.studies.kernel import ENERGY, INFORMATION, SCORE, VARIATION
+from mvem_dash.studies.lanes import inlined
 from mvem_dash.studies.results import HIGH, ITERATES, ITERATIONS, LOW, THETA
 
 _TERMS = 40  # good to 1e-8, as the solves themselves are
@@ -106,7 +107,7 @@ def iterate(table: RateTable, rule: Rule, totals: Floats, moments: Floats, width
     return outcomes
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inlined
 def _numerator(table: RateTable, sums: tuple[Floats, Floats, Floats, float], theta: float) -> float:
     """`rate_sum` at `theta`."""
     times, weights, series, at_zero = sums

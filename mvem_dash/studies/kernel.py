@@ -2,7 +2,8 @@
 
 Time advances in blocks that fit the processor's cache. A block's normal draws serve every walk,
 their exponentials serve every walk with the same noise, and a walk serves every clock that
-observes it. The step is that of `model.simulation`.
+observes it. The step is that of `model.simulation`, always in double precision. A walk marked
+`single` is observed, and summed within a block, in single precision, which is twice as fast.
 """
 
 import math
@@ -21,14 +22,25 @@ from mvem_dash.studies.draws import (
     fill_normals,
     hashed_uniform,
 )
-from mvem_dash.studies.lanes import LANES, PART, Vector, load, load_part, store
+from mvem_dash.studies.lanes import (
+    LANES,
+    REGISTER,
+    Vector,
+    add_to,
+    inlined,
+    load,
+    load_register,
+    store,
+    widen,
+)
 
-BLOCK = 128  # steps
+BLOCK = 512  # steps
 
 # One model, simulated. Its knots and its clocks are ranges of the tables for all walks.
 WALK = np.dtype(
     [(name, np.float64) for name in ("theta", "sigma2", "step")]
     + [(name, np.int64) for name in ("steps", "knot", "last_knot", "clock", "end_clock")]
+    + [("single", np.int64)]
 )
 # When a walk is observed, counted in its steps: every `stride` up to `switch`, then every
 # `late_stride` up to `end`; or, if `chance` is not 0, at each step with that probability.
@@ -41,11 +53,10 @@ Vectors = tuple[Vector, ...]
 # Totals, moments, and for each clock and lane the latest observation's step and panel.
 Sums = tuple[Floats, Floats, NDArray[np.int64], NDArray[np.int64]]
 
-# Rows of the totals: ΣΔt/X², ΣΔX/X², Σ(ΔX)², ΣX²Δt, and X at the latest observation.
-INFORMATION, SCORE, VARIATION, ENERGY, LATEST = range(5)
+# Rows of the totals: ΣΔt/X², ΣΔX/X², Σ(ΔX)², ΣX²Δt.
+INFORMATION, SCORE, VARIATION, ENERGY = range(4)
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
 
 
 @_compiled
@@ -64,19 +75,23 @@ def gather(
     `starts[walk, lane]` is X₀, `state` seeds the lanes' noise, and `keys` their random clocks.
     Walks with equal noise should be adjacent.
     """
-    totals = np.zeros((len(clocks), LATEST + 1, LANES))
+    totals = np.zeros((len(clocks), 4, LANES))
     moments = np.zeros((len(clocks), edges.shape[1] - 1, 4, LANES))
     seen = np.zeros((len(clocks), LANES), np.int64)
     panels = np.zeros((len(clocks), LANES), np.int64)
-    normals, growth = _aligned(BLOCK), _aligned(BLOCK)
-    rows, decay = _aligned(BLOCK), _aligned(BLOCK // LANES)
+    sums = (totals, moments, seen, panels)
+    normals, growth = _aligned(BLOCK, np.float64), _aligned(BLOCK, np.float64)
+    decay = _aligned(BLOCK // LANES, np.float64)
+    # Row i is X after i + 1 steps of a block. Row BLOCK + c is clock c's latest observation.
+    rows = _aligned(BLOCK + len(clocks), np.float64)
+    singles = _aligned(BLOCK + len(clocks), np.float32)
     x, cursors = starts.copy(), np.empty(len(walks), np.int64)
     longest = 0
     for w, walk in enumerate(walks):
         cursors[w], longest = walk.knot, max(longest, walk.steps)
         for c in range(walk.clock, walk.end_clock):
-            for lane in range(LANES):
-                totals[c, LATEST, lane] = x[w, lane]
+            store(rows, (BLOCK + c, 0), load(x, (w, 0)))
+            store(singles, (BLOCK + c, 0), load(x, (w, 0)))
 
     for first in range(0, longest, BLOCK):
         fill_normals(state, normals)
@@ -90,25 +105,29 @@ def gather(
                 exponentiate(normals, scale, LARGEST_NORMAL, growth)
                 grown_for = scale
             cursors[w] = _fill_decay(walk, knots, cursors[w], first, decay)
-            _advance(x, w, walk.theta * walk.step / 2, growth, decay, rows)
+            if walk.single:
+                _advance(x, w, walk.theta * walk.step / 2, growth, decay, singles)
+            else:
+                _advance(x, w, walk.theta * walk.step / 2, growth, decay, rows)
             for c in range(walk.clock, walk.end_clock):
-                sums = (totals, moments, seen, panels)
-                if clocks[c].chance:
+                if walk.single:
+                    _observe(singles, first, walk.step, clocks, c, edges, sums)
+                elif clocks[c].chance:
                     _observe_at_random(rows, first, walk.step, clocks, c, edges, sums, keys)
                 else:
                     _observe(rows, first, walk.step, clocks, c, edges, sums)
     return totals, moments
 
 
-@_compiled
-def _aligned(count: int) -> Floats:
+@inlined
+def _aligned(count: int, precision: type) -> Floats:
     """Rows of lanes, none of whose registers straddles a cache line."""
-    spare = np.empty((count + 1) * LANES)
-    skip = (-np.int64(spare.ctypes.data) % 64) // 8
+    spare = np.empty((count + 1) * LANES, precision)
+    skip = (-np.int64(spare.ctypes.data) % 64) // spare.itemsize
     return spare[skip : skip + count * LANES].reshape(count, LANES)
 
 
-@_inlined
+@inlined
 def _fill_decay(walk: Any, knots: Floats, j: int, first: int, decay: Floats) -> int:
     """exp(−(a + σ²/2)·δ) at the middle of each step of a block. Returns the knot reached.
 
@@ -135,9 +154,9 @@ def _fill_decay(walk: Any, knots: Floats, j: int, first: int, decay: Floats) -> 
     return j
 
 
-@_inlined
+@inlined
 def _advance(x: Floats, w: int, half: float, growth: Floats, decay: Floats, rows: Floats) -> None:
-    """X ← (X + θδ/2)·factor + θδ/2 over a block. Row i is X after i + 1 steps."""
+    """X ← (X + θδ/2)·factor + θδ/2 over a block."""
     lifted = load(x, (w, 0)) + half  # carrying X + θδ/2 leaves one operation on the critical path
     for i in range(BLOCK):
         lifted = lifted * (load(growth, (i, 0)) * decay.flat[i]) + 2 * half
@@ -145,7 +164,7 @@ def _advance(x: Floats, w: int, half: float, growth: Floats, decay: Floats, rows
     store(x, (w, 0), lifted - half)
 
 
-@_inlined
+@inlined
 def _observe(
     rows: Floats, first: int, delta: float, clocks: Records, c: int, edges: Floats, sums: Sums
 ) -> None:
@@ -164,39 +183,41 @@ def _observe(
             count = max(1, math.ceil(min((edges[c, panel + 1] - at * delta) / dt, count)))
         pace = 1 / (edges[c, panel + 1] - edges[c, panel])
         last = ((at + (count - 1) * stride) * delta - edges[c, panel]) * pace
-        for lane in range(0, LANES, PART):
+        for lane in range(0, LANES, REGISTER // rows.itemsize):
             repeated = _add_run(rows, at + stride - first - 1, stride, count, dt, totals, c, lane)
             for k, moment in enumerate(_powers(repeated, last, dt * pace)):
-                index = (c, panel, k, lane)
-                store(moments, index, load_part(moments, index) + dt * moment)
+                add_to(moments, (c, panel, k, lane), dt * moment)
         at += count * stride
     seen[c, 0], panels[c, 0] = at, panel
 
 
-@_inlined
+@inlined
 def _add_run(
     rows: Floats, row: int, stride: int, count: int, dt: float, totals: Floats, c: int, lane: int
 ) -> Vectors:
     """The inner loop. Adds to the totals, and returns 1/X summed once, twice, up to four times."""
-    x = load_part(totals, (c, LATEST, lane))
+    x = load_register(rows, (BLOCK + c, lane))
     zero = 0.0 * x
     running = (zero, zero, zero, zero, zero, zero, zero, zero)
     for _ in range(count // 2):
-        middle, following = load_part(rows, (row, lane)), load_part(rows, (row + stride, lane))
+        middle, following = (
+            load_register(rows, (row, lane)),
+            load_register(rows, (row + stride, lane)),
+        )
         both = 1.0 / (x * middle)  # division is the slowest step, so two samples share one
         running = _add_sample(running, x, both * middle, middle)
         running = _add_sample(running, middle, both * x, following)
         x, row = following, row + 2 * stride
     if count % 2:
-        following = load_part(rows, (row, lane))
+        following = load_register(rows, (row, lane))
         running, x = _add_sample(running, x, 1.0 / x, following), following
-    for k, gained in enumerate((dt * running[0], running[1], running[2], dt * running[3])):
-        store(totals, (c, k, lane), load_part(totals, (c, k, lane)) + gained)
-    store(totals, (c, LATEST, lane), x)
+    for k, factor in enumerate((dt, 1.0, 1.0, dt)):
+        add_to(totals, (c, k, lane), factor * widen(running[k]))
+    store(rows, (BLOCK + c, lane), x)
     return running[4:]
 
 
-@_inlined
+@inlined
 def _add_sample(running: Vectors, x: Vector, inverse: Vector, following: Vector) -> Vectors:
     information, score, variation, energy, once, twice, thrice, fourfold = running
     weight, change = inverse * inverse, following - x
@@ -212,13 +233,14 @@ def _add_sample(running: Vectors, x: Vector, inverse: Vector, following: Vector)
     )
 
 
-@_inlined
+@inlined
 def _powers(repeated: Vectors, last: float, pace: float) -> Vectors:
     """Σ sᵏ/X from the repeated sums, where s = last − j·pace at j samples before a run's last.
 
     The repeated sums are Σ C(j, k)/X, which cost the inner loop no multiplication.
     """
-    plain, linear, pairs, triples = repeated
+    plain, linear = widen(repeated[0]), widen(repeated[1])
+    pairs, triples = widen(repeated[2]), widen(repeated[3])
     j1 = pace * linear
     j2 = pace**2 * (2.0 * pairs + linear)
     j3 = pace**3 * (6.0 * (triples + pairs) + linear)
@@ -230,7 +252,7 @@ def _powers(repeated: Vectors, last: float, pace: float) -> Vectors:
     )
 
 
-@_inlined
+@inlined
 def _panel_of(t: float, edges: Floats, c: int, panel: int) -> int:
     while panel < edges.shape[1] - 2 and t >= edges[c, panel + 1]:
         panel += 1
@@ -243,7 +265,7 @@ def random_stride(key: np.uint64, at: int, chance: float) -> int:
     return 1 + int(math.log(hashed_uniform(key, at)) / math.log1p(-chance))
 
 
-@_compiled
+@inlined
 def _observe_at_random(
     rows: Floats,
     first: int,
@@ -263,7 +285,7 @@ def _observe_at_random(
             stride = random_stride(keys[lane], at, clocks[c].chance)
             if at + stride > end:
                 break
-            x, following = totals[c, LATEST, lane], rows[at + stride - first - 1, lane]
+            x, following = rows[BLOCK + c, lane], rows[at + stride - first - 1, lane]
             dt, change = stride * delta, following - x
             for k, gained in enumerate((dt / x**2, change / x**2, change**2, dt * x**2)):
                 totals[c, k, lane] += gained
@@ -273,4 +295,4 @@ def _observe_at_random(
             for k in range(4):
                 moments[c, panel, k, lane] += weight
                 weight *= s
-            totals[c, LATEST, lane], seen[c, lane], panels[c, lane] = following, at + stride, panel
+            rows[BLOCK + c, lane], seen[c, lane], panels[c, lane] = following, at + stride, panel

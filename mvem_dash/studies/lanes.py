@@ -9,15 +9,20 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.core.datamodel import models
 from numba.extending import intrinsic, lower_builtin, register_model, type_callable
 
 LANES = 16  # paths that advance together: four AVX2 registers, enough to hide each one's latency
-PART = 4  # for a loop with so many running sums that each can have only one register
+REGISTER = 32  # bytes: a loop with many running sums takes only this much of a row at a time
 
 Vector = Any  # exists in compiled code only
+
+# For a part of a kernel. Leaving out its Python entry point shortens the first compilation.
+inlined: Any = njit(
+    error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 
 _FLOAT_INSTRUCTIONS = {
     (operator.add, operator.iadd): "fadd",
@@ -74,7 +79,7 @@ def _define(operation: Callable[..., Any]) -> None:
             _spread(context, builder, value, given, vector)
             for value, given in zip(values, signature.args, strict=True)
         ]
-        if vector.element == types.float64:  # "contract" lets a·b + c be one instruction
+        if isinstance(vector.element, types.Float):  # "contract" fuses a·b + c
             return getattr(builder, str(floats))(*sides, flags=["contract"])
         return getattr(builder, str(bits))(*sides)
 
@@ -99,28 +104,40 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, vector: _V
     return builder.bitcast(first, context.get_value_type(vector).as_pointer())
 
 
-def _loader(width: int) -> Any:
+def _loader(whole: bool) -> Any:
     @intrinsic
     def load(typing: Any, array: Any, index: Any) -> Any:
-        vector = _VectorType(array.dtype, width)
+        vector = _VectorType(array.dtype, LANES if whole else 8 * REGISTER // array.dtype.bitwidth)
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             address = _address(context, builder, signature, values, vector)
-            return builder.load(address, align=8, typ=context.get_value_type(vector))
+            return builder.load(address, align=4, typ=context.get_value_type(vector))
 
         return (vector(array, index), emit) if array.layout == "C" else None
 
     return load
 
 
-def _storer() -> Any:
+def _converted(context: Any, builder: Any, value: Any, given: _VectorType, to: _VectorType) -> Any:
+    if given == to:
+        return value
+    change = builder.fpext if to.element.bitwidth > given.element.bitwidth else builder.fptrunc
+    return change(value, context.get_value_type(to))
+
+
+def _storer(adding: bool) -> Any:
     @intrinsic
     def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-            builder.store(values[2], _address(context, builder, signature, values, vector), align=8)
+        stored = _VectorType(array.dtype, vector.width)
 
-        fits = array.layout == "C" and array.dtype == vector.element
-        return (types.none(array, index, vector), emit) if fits else None
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            address = _address(context, builder, signature, values, stored)
+            value = _converted(context, builder, values[2], vector, stored)
+            if adding:
+                value = builder.fadd(builder.load(address, align=4, typ=value.type), value)
+            builder.store(value, address, align=4)
+
+        return (types.none(array, index, vector), emit) if array.layout == "C" else None
 
     return store
 
@@ -134,6 +151,19 @@ def _reinterpreter(element: Any) -> Any:
         return _VectorType(element, vector.width)(vector), emit
 
     return reinterpret
+
+
+def _widener() -> Any:
+    @intrinsic
+    def widen(typing: Any, vector: Any) -> Any:
+        wide = _VectorType(types.float64, vector.width)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _converted(context, builder, values[0], vector, wide)
+
+        return wide(vector), emit
+
+    return widen
 
 
 def _square_root() -> Any:
@@ -150,9 +180,11 @@ def _square_root() -> Any:
 
 
 # load(array, (i, j)) is array[i, j : j + LANES]. Like Numba's indexing, it checks no bounds.
-load = _loader(LANES)
-load_part = _loader(PART)
-store = _storer()
+load = _loader(whole=True)
+load_register = _loader(whole=False)
+store = _storer(adding=False)  # in the array's precision
+add_to = _storer(adding=True)
+widen = _widener()  # to double precision
 as_bits = _reinterpreter(types.uint64)
 as_floats = _reinterpreter(types.float64)
 sqrt = _square_root()

@@ -23,6 +23,7 @@ class Walk(NamedTuple):
     model: Model
     step: float
     x0: tuple[float, float]
+    single: bool
 
 
 class Clock(NamedTuple):
@@ -48,13 +49,37 @@ def route(setting: Setting) -> tuple[Walk, Clock] | None:
     if fastest * step > 1 or not np.allclose(strides, (dt / step, late / step), 1e-12, 0):
         return None
     x0 = setting.x0 or model.u0
-    walk = Walk(model, step, x0 if isinstance(x0, tuple) else (x0, x0))
+    x0 = x0 if isinstance(x0, tuple) else (x0, x0)
+    walk = Walk(model, step, x0, _suits_single_precision(setting, step, x0))
     end = _whole(setting.horizon / step)
     if setting.sampling == "poisson":
         fine = strides[0] >= _STEPS_PER_RANDOM_WAIT
         return (walk, Clock(1, end, 1, end, step / dt)) if fine else None
     switch = strides[0] * _whole((setting.switch or setting.horizon) / dt)
     return walk, Clock(strides[0], switch, strides[1], end - (end - switch) % strides[1])
+
+
+def _suits_single_precision(setting: Setting, step: float, x0: tuple[float, float]) -> bool:
+    """Whether rounding the observations to 24 bits moves θ̂ by well under a relative 1e-6.
+
+    Rounding errors cancel over many blocks, if the noise keeps them independent. X must also stay
+    where its square and inverse square neither overflow nor vanish.
+    """
+    model = setting.model
+    levels = (
+        *x0,
+        model.u0,
+        model.equilibrium,
+        model.theta / (model.sigma2 + model.relaxation_rate),
+    )
+    return (
+        setting.sampling == "even"
+        and setting.observations >= 1e5
+        and model.sigma2 * step >= 1e-6
+        and model.relaxation_rate * setting.horizon >= 1
+        and model.p <= 4
+        and all(1e-4 < level < 1e4 for level in levels)
+    )
 
 
 def _whole(ratio: float) -> int:
@@ -127,11 +152,11 @@ def _edges(walk: Walk, clock: Clock) -> Floats:
 def _walk_tables(clocks: dict[Walk, list[Clock]]) -> tuple[Any, Floats]:
     """The rows of `kernel.WALK`, and the knots of their mean paths side by side."""
     rows, tables, knot, clock = [], [], 0, 0
-    for (model, step, _), own in clocks.items():
+    for (model, step, _, single), own in clocks.items():
         steps = max(each.end for each in own)
         knots = MeanPath(model.theta, model.c, model.p, model.u0, steps * step).knots
         ranges = (knot, knot + knots.shape[1] - 1, clock, clock + len(own))
-        rows.append((model.theta, model.sigma2, step, steps, *ranges))
+        rows.append((model.theta, model.sigma2, step, steps, *ranges, single))
         tables.append(knots)
         knot, clock = knot + knots.shape[1], clock + len(own)
     return np.array(rows, WALK), np.hstack(tables)
