@@ -1,6 +1,6 @@
 """The pieces that every view is laid out with. Plain strings given to them are escaped."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -9,6 +9,8 @@ import panel_material_ui as pmui
 from bokeh.models import Plot
 
 from mvem_dash.about import asset
+from mvem_dash.markup import note as note
+from mvem_dash.markup import table as table
 from mvem_dash.plots.key import detach_key
 
 pn.config.respect_explicit_sizing = True  # a plot that fills its card must not stretch the page
@@ -33,24 +35,6 @@ _CARD = {
 def html(markup: str = "", **params: Any) -> pn.pane.HTML:
     """A pane of our own markup. Escape whatever came from a user or a file."""
     return pn.pane.HTML(markup, disable_math=True, stylesheets=[_TEXT_STYLE], **_FILL | params)
-
-
-def note(text: str, tone: str = "") -> str:
-    """Markup for a message; `tone` is good, caution or poor."""
-    role = "alert" if tone == "poor" else "note"
-    return f'<p class="note {tone}" role="{role}">{escape(text)}</p>'
-
-
-def table(label: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Markup for a table of text, which scrolls sideways on a narrow screen."""
-    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
-    body = "".join(
-        f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in rows
-    )
-    return (
-        f'<div class="scroll" tabindex="0" role="region" aria-label="{escape(label)}">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-    )
 
 
 def stack(*items: Any, gap: int = 10, **params: Any) -> pn.Column:
@@ -87,14 +71,15 @@ def button(
 class PlotCard(pn.viewable.Viewer):
     """A Bokeh plot with a title, a key made from its legend, and a summary in words.
 
-    With `fill`, the plot takes whatever height the layout gives the card.
+    With `fill`, the plot takes whatever height the layout gives the card, and in presentation
+    mode the summary's too.
     """
 
     def __init__(
         self, title: str, plot: Plot | None = None, summary: str = "", *, fill: bool = False
     ) -> None:
         super().__init__()
-        self.title = title
+        self.title, self._kind = title, "caption" if fill else ""
         self._heading, self._summary = html(), html()
         self._pane = pn.pane.Bokeh(
             margin=0, sizing_mode="stretch_both" if fill else "stretch_width"
@@ -106,7 +91,7 @@ class PlotCard(pn.viewable.Viewer):
         """Show another plot, or the same one again after its data or its legend has changed."""
         key = detach_key(plot) if plot else ""
         self._heading.object = f'<div class="heading"><h2>{escape(self.title)}</h2>{key}</div>'
-        self._summary.object = f'<div class="muted small">{escape(summary)}</div>'
+        self._summary.object = f'<div class="muted small {self._kind}">{escape(summary)}</div>'
         if plot is not self._pane.object:
             self._pane.object = plot
 
