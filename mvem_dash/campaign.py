@@ -124,15 +124,17 @@ def run_campaign(
     workers: int | None = None,
     scheduler: str | None = None,
     cancel: Event | None = None,
+    shared: bool = False,
     checksums: bool = False,
 ) -> Iterator[Progress]:
     """Fit every window of every file, and yield their rows in order.
 
     A file or a window that fails gives a row with an `error`, and stops nothing. Setting
     `cancel` ends the run and keeps what is done. Files that are not joined are each read, fitted
-    and dropped by one worker, so memory does not grow with their number.
+    and dropped by one worker, so memory does not grow with their number. `workers`,
+    `scheduler` and `shared` are those of `run_tasks`.
     """
-    run = partial(_in_order, workers=workers, scheduler=scheduler, cancel=cancel)
+    run = partial(_in_order, workers=workers, scheduler=scheduler, cancel=cancel, shared=shared)
     if len(sources) > 1 and not plan.join:
         # An event cannot travel to a cluster, where a cancelled task is dropped instead.
         fit_file = partial(_fit_file, plan, checksums, cancel if scheduler is None else None)
@@ -142,7 +144,11 @@ def run_campaign(
     read: dict[int, Record | Row] = {}
     yield Progress("Reading files", 0, len(sources))
     for position, outcome in run_tasks(
-        partial(_read, plan.reading), enumerate(sources), workers=workers, cancel=cancel
+        partial(_read, plan.reading),
+        enumerate(sources),
+        workers=workers,
+        cancel=cancel,
+        shared=shared,
     ):
         read[position] = outcome
         yield Progress("Reading files", len(read), len(sources))

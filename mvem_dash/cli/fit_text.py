@@ -16,6 +16,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _COLOURS = {"good": "green", "caution": "yellow", "poor": "red"}
 _LABEL_WIDTH = 13
 _WIDEST = 100
+_MOST_CASES = 2
 
 
 def printable(text: str) -> str:
@@ -44,9 +45,8 @@ class Printer:
         if self._notes:
             click.echo()
         for number, cases in enumerate(self._notes.values(), 1):
-            row, message = cases[0]
-            alike = all(text == message for _, text in cases)
-            _paragraph(f"Note {number}", message if alike else f"As in {row.label}: {message}")
+            for line, text in enumerate(_note(cases)):
+                _paragraph("" if line else f"Note {number}", text)
 
     def _table_line(self, row: Row, result: dict[str, Any]) -> None:
         unit = f" ({row.theta_unit})" if row.theta_unit else ""
@@ -65,6 +65,17 @@ class Printer:
             f"{printable(row.when):<19}  {theta:<12}  {span(result['interval'], error):<22}  "
             f"{verdict}  {printable(row.label)}{f' (see {notes})' if notes else ''}"
         )
+
+
+def _note(cases: list[tuple[Row, str]]) -> Iterator[str]:
+    """One kind of warning: once if its words are the same everywhere, else for a few windows."""
+    if len({message for _, message in cases}) == 1:
+        yield cases[0][1]
+        return
+    for row, message in cases[:_MOST_CASES]:
+        yield f"{row.label}: {message}"
+    if len(cases) > _MOST_CASES:
+        yield f"And {len(cases) - _MOST_CASES:,} more, which --output and --json give in full."
 
 
 def _details(row: Row, result: dict[str, Any]) -> Iterator[tuple[str, str]]:

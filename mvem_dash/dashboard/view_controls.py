@@ -1,5 +1,8 @@
 """Controls that belong to one view. They exist from the start, so that links can set them."""
 
+from mvem_dash.dashboard.campaign_controls import CampaignControls
 from mvem_dash.dashboard.controls import Controls
 
-VIEW_CONTROLS: dict[str, type[Controls]] = {}
+VIEW_CONTROLS: dict[str, type[Controls]] = {
+    "campaign": CampaignControls,
+}

@@ -1,0 +1,162 @@
+"""A day of 20 Hz TOA5, from file to 48 fitted windows, beside pandas only reading it.
+
+    python -m benchmarks.campaign [--repeats N] [--days N]
+
+Every run is a fresh process, and the runs alternate. "Work" leaves out the imports and the
+loading of compiled kernels on both sides, "process" includes them, and memory is the process's
+peak resident size. Needs Linux or macOS. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import contextlib
+import io
+import json
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+RATE, WINDOWS, WINDOW_ROWS = 20, 48, 36_000
+HEADER = (
+    '"TOA5","Simulated","CR3000","0","","","0","ts"\r\n'
+    '"TIMESTAMP","RECORD","Ux","Uy","Uz","co2","h2o","Ts","press","diag_csat"\r\n'
+    '"TS","RN","m/s","m/s","m/s","mg/m^3","g/m^3","C","kPa",""\r\n'
+    '"","","Smp","Smp","Smp","Smp","Smp","Smp","Smp","Smp"\r\n'
+)
+
+Figures = dict[str, float]
+
+
+def write_record(path: str, windows: str) -> None:
+    """A sonic and a gas analyser with von Kármán spectra, and a few spikes in each half hour."""
+    import numpy as np
+
+    rng = np.random.default_rng(1)
+    amplitude = (1 + 70.8 * (5 * np.fft.rfftfreq(WINDOW_ROWS, 1 / RATE)) ** 2) ** (-5 / 12)
+    means = np.array([[3], [-0.5], [0], [667], [8.8], [27.6], [100.2]])
+    spreads = np.array([[1], [0.8], [0.5], [2], [0.3], [0.4], [0.02]])
+    line = '"%s",%d,%.5f,%.5f,%.5f,%.4f,%.6f,%.5f,%.4f,0\r\n'
+    with Path(path).open("w", newline="") as file:
+        file.write(HEADER)
+        for window in range(int(windows)):
+            noise = np.fft.irfft(amplitude * np.fft.rfft(rng.standard_normal((7, WINDOW_ROWS))))
+            values = means + spreads * noise / noise.std(axis=1, keepdims=True)
+            values[0, rng.integers(WINDOW_ROWS, size=5)] += 12
+            rows = window * WINDOW_ROWS + np.arange(1, WINDOW_ROWS + 1)
+            times = np.datetime64("2024-06-01", "ms") + rows * (1000 // RATE)
+            stamps = [s.replace("T", " ").rstrip("0").rstrip(".") for s in times.astype(str)]
+            columns = [stamps, (rows + 10**8).tolist(), *values.tolist()]
+            file.writelines(line % row for row in zip(*columns, strict=True))
+
+
+def read_with_pandas(path: str) -> None:
+    import pandas as pd
+
+    frame = pd.read_csv(path, skiprows=[0, 2, 3])
+    pd.to_datetime(frame["TIMESTAMP"], format="ISO8601")
+
+
+def fit(*arguments: str) -> None:
+    from mvem_dash.cli import run
+
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        status = run(["fit", "--json", *arguments])
+    rows = [json.loads(line) for line in printed.getvalue().splitlines()]
+    expected = sum(
+        WINDOWS if "day" in Path(name).name else name.endswith(".dat") for name in arguments
+    )
+    if status or len(rows) != expected or not all(row["interval"] for row in rows):
+        raise SystemExit(f"Expected {expected} windows with intervals from {arguments}.")
+
+
+TASKS: dict[str, Callable[..., None]] = {"pandas": read_with_pandas, "fit": fit}
+
+
+def child(task: str, warm_up: str, *arguments: str) -> None:
+    if warm_up:
+        TASKS[task](warm_up)
+    wall, cpu = time.perf_counter(), time.process_time()
+    TASKS[task](*arguments)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    figures = {"work": time.perf_counter() - wall, "cpu": time.process_time() - cpu}
+    print(json.dumps(figures | {"memory": peak * (1 if sys.platform == "darwin" else 1024)}))
+
+
+def spawn(*arguments: object) -> str:
+    command = [sys.executable, "-m", "benchmarks.campaign", *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def measure(*arguments: object) -> Figures:
+    began = time.perf_counter()
+    return json.loads(spawn("child", *arguments)) | {"process": time.perf_counter() - began}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--days", type=int, default=10)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        day, small = Path(folder, "day.dat"), Path(folder, "small.dat")
+        spawn("write", day, WINDOWS)
+        spawn("write", small, 1)
+        days = [Path(folder, f"day{number}.dat") for number in range(options.days)]
+        for link in days:
+            link.hardlink_to(day)
+        cases = {
+            "pandas": ("pandas", small, day),
+            "one day": ("fit", small, day),
+            "one day, 1 worker": ("fit", small, day, "--workers=1"),
+            "many days": ("fit", small, *days),
+            "many days, 1 worker": ("fit", small, *days, "--workers=1"),
+        }
+        measure("fit", "", small)  # compiles the kernels, if they are not cached yet
+        runs = [
+            {name: measure(*case) for name, case in cases.items()} for _ in range(options.repeats)
+        ]
+        return report(runs, day.stat().st_size, options.days)
+
+
+def report(runs: list[dict[str, Figures]], size: int, days: int) -> int:
+    from mvem_dash.executors import available_cores
+
+    median = {
+        name: {key: statistics.median(run[name][key] for run in runs) for key in figures}
+        for name, figures in runs[0].items()
+    }
+    workers = min(available_cores(), days)
+    print(f"{WINDOWS * WINDOW_ROWS:,} rows, {size / 1e6:.0f} MB a day; many is {days} days.")
+    print(f"Medians of {len(runs)} runs, with {workers} workers unless stated.\n")
+    print("| case | work (s) | its CPU (s) | process (s) | memory (MB) |\n|---|---|---|---|---|")
+    for name, m in median.items():
+        cells = f"{m['work']:.2f} | {m['cpu']:.2f} | {m['process']:.2f} | {m['memory'] / 1e6:.0f}"
+        print(f"| {name} | {cells} |")
+    pandas, one, many = median["pandas"], median["one day"], median["many days"]
+    targets = [
+        ("one day's time / pandas'", one["work"] / pandas["work"], 1),
+        ("one day's memory / the file", one["memory"] / size, 4),
+        (f"{days} days' time / one day's", many["work"] / one["work"], 1.1 * days),
+        (
+            f"{days} days' memory per worker / one day's",
+            many["memory"] / workers / one["memory"],
+            1,
+        ),
+    ]
+    print("\n| ratio | measured | at most | |\n|---|---|---|---|")
+    for name, ratio, bound in targets:
+        print(f"| {name} | {ratio:.2f} | {bound:g} | {'met' if ratio <= bound else 'MISSED'} |")
+    return int(any(ratio > bound for _, ratio, bound in targets))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["child"]:
+        child(*sys.argv[2:])
+    elif sys.argv[1:2] == ["write"]:
+        write_record(*sys.argv[2:])
+    else:
+        sys.exit(main())

@@ -1,0 +1,16 @@
+"""The Campaign view's own controls. Its other settings are the sidebar's."""
+
+import param
+
+from mvem_dash.dashboard.controls import Controls
+from mvem_dash.records.windows import DEFAULT_WINDOW
+
+
+class CampaignControls(Controls):
+    """How files become windows."""
+
+    window = param.Number(
+        None, allow_None=True, bounds=(0, 1e15),
+        label="Window", doc=f"Seconds; 0 for none. Auto cuts velocities every {DEFAULT_WINDOW:g}.",
+    )  # fmt: skip
+    join = param.Boolean(False, label="Join", doc="Join consecutive files before cutting them.")

@@ -1,0 +1,246 @@
+"""The Campaign view: θ̂ in every window of every open file."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from threading import Event
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from bokeh.models import ColumnDataSource
+from bokeh.plotting import figure
+from panel.custom import JSComponent
+
+from mvem_dash.about import asset
+from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
+from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.form import Form
+from mvem_dash.dashboard.session import LAST_STEP, Session
+from mvem_dash.errors import InputError
+from mvem_dash.export import campaign_csv
+from mvem_dash.plots import campaign as plots
+from mvem_dash.records import Record
+from mvem_dash.records.preparation import Preparation
+
+_REDRAW_SECONDS = 0.3
+_EXAMPLE_WINDOW = 300.0
+_INVITATION = (
+    '<h2 class="large">Follow θ̂ through a campaign</h2><p>Drop many files on the page at once, or '
+    "one long record. Each is cut into windows, and every window gets its own estimate, interval "
+    "and verdict.</p>"
+)
+
+
+class WindowTable(JSComponent):
+    """A table of the windows, with a button that opens each. Its cells are only ever text."""
+
+    header = param.List()
+    lines = param.List()
+
+    _esm = asset("scripts/window_table.js")
+    _stylesheets: ClassVar = [asset("styles/text.css"), asset("styles/window_table.css")]
+
+    def __init__(self, on_open: Callable[[int], None]) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, css_classes=["windows"])
+        self._on_open = on_open
+
+    def _handle_msg(self, data: Any) -> None:
+        if data in range(len(self.lines)):
+            self._on_open(int(data))
+
+
+class View(pn.viewable.Viewer):
+    """Runs when it is on show and its files or settings are new."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._controls = session, session.views["campaign"]
+        self._running, self._opening = session.job(), session.job()
+        self._stop = Event()
+        self._sources: tuple[Source, ...] = ()
+        self._plan: Plan | None = None
+        self._rows: list[Row] = []
+        self._joined: dict[tuple[int, ...], Record] = {}
+        self._figure, self._axes = figure(), None
+
+        self._status, self._plot = ui.html(), ui.PlotCard("θ̂ over time")
+        self._table = WindowTable(self._open)
+        self._run = ui.button("Run again", self._start)
+        self._cancel = ui.button("Cancel", self._interrupt)
+        self._saves = [
+            ui.button("Download CSV", self._save_table),
+            ui.button("Download report", self._save_report),
+        ]
+        self._results = ui.stack(self._plot, ui.card(self._table))
+        self._content = ui.stack(
+            ui.card(
+                ui.grid(
+                    Form(self._controls, ["window", "join"], inline=True),
+                    ui.stack(ui.row(self._run, self._cancel, *self._saves), self._status, gap=6),
+                )
+            ),
+            self._results,
+        )
+        example = ui.button("Try it on the example record", self._try_example, primary=True)
+        self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
+        self._layout = ui.stack(self._invitation)
+        for group in (session.source, session.preparation, session.em, self._controls):
+            group.param.watch(self._refresh, list(group.values()), precedence=2)
+        session.display.param.watch(self._refresh, "view")
+        session.param.watch(self._refresh, ["files", "preview"])
+        session.param.watch(self._forget, "closed")
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _try_example(self) -> None:
+        self._session.update(source="example", window=_EXAMPLE_WINDOW, k=LAST_STEP)
+
+    def _forget(self, *_: Any) -> None:
+        self._stop.set()
+        self._running.cancel()
+        self._opening.cancel()
+        self._sources, self._plan, self._rows, self._joined = (), None, [], {}
+
+    def _wanted_plan(self) -> Plan:
+        session = self._session
+        # The time range belongs to the window that is open in the other views.
+        whole: dict[str, Any] = session.preparation.values() | {"begin": None, "end": None}
+        return Plan(
+            reading=session.reading(),
+            preparation=Preparation(**whole),
+            settings=session.em.settings(),
+            **self._controls.values(),
+        )
+
+    def _refresh(self, *_: Any) -> None:
+        sources = self._session.sources
+        if self._sources and sources != self._sources:
+            self._forget()
+        if self._session.display.view != "campaign":
+            return
+        wanted = [self._content if sources else self._invitation]
+        if self._layout.objects != wanted:
+            self._layout.objects = wanted
+        if sources:
+            self._start(unless=self._plan)
+
+    def _start(self, unless: Plan | None = None) -> None:
+        try:
+            plan = self._wanted_plan()
+        except InputError as error:
+            self._forget()
+            self._fail(str(error))
+            return
+        if plan == unless:
+            return
+        self._forget()
+        sources, stop = self._session.sources, Event()
+        self._sources, self._plan, self._stop = sources, plan, stop
+        self._advance(Progress("Starting", 0, 1))
+
+        def work(stale: Event) -> Progress:
+            rows: list[Row] = []
+            shown, step = time.monotonic(), Progress("Starting", 0, 1)
+            for step in run_campaign(sources, plan, cancel=stop, shared=True, checksums=True):
+                rows += step.rows
+                # Each redraw sends every row, so a long table is redrawn less often.
+                if time.monotonic() - shown > _REDRAW_SECONDS * (1 + len(rows) / 500):
+                    self._running.post(self._advance, replace(step, rows=tuple(rows)), unless=stale)
+                    shown = time.monotonic()
+            return replace(step, rows=tuple(rows))
+
+        self._running.start(work, self._finish, self._fail)
+
+    def _interrupt(self) -> None:
+        self._stop.set()
+
+    def _advance(self, progress: Progress) -> None:
+        words = f"{progress.stage}: {progress.done:,} of {progress.total:,}"
+        bar = f'<progress max="{progress.total}" value="{progress.done}" style="width: 100%">'
+        self._show(progress.rows, f'<label class="muted">{words}{bar}</progress></label>', True)
+
+    def _finish(self, progress: Progress) -> None:
+        rows = progress.rows
+        failed = [row for row in rows if row.error]
+        if self._stop.is_set():
+            status = ui.note(f"Cancelled. Fits kept: {len(rows):,}.", "caution")
+        elif failed:
+            count = f"{len(failed):,} of {len(rows):,} fits failed"
+            status = ui.note(f"{count}. {failed[0].explanation}", "caution")
+        else:
+            status = '<p class="muted" role="status">Done. Click a window to step through it.</p>'
+        self._show(rows, status, False)
+
+    def _fail(self, message: str) -> None:
+        self._show(self._rows, ui.note(message, "poor"), False)
+
+    def _show(self, rows: Sequence[Row], status: str, running: bool) -> None:
+        self._rows, self._status.object = list(rows), status
+        self._run.disabled, self._cancel.disabled = running, not running
+        for button in self._saves:
+            button.disabled = not rows
+        self._results.visible = bool(rows)
+        if not rows:
+            return
+        if (axes := plots.campaign_axes(rows)) != self._axes:
+            self._figure, self._axes = plots.campaign_figure(rows), axes
+            self._points.selected.on_change("indices", self._tapped)
+        else:
+            self._points.data = plots.campaign_data(rows)
+        drawn = any(row.window for row in rows)
+        self._plot.show(self._figure if drawn else None, plots.campaign_summary(rows))
+        self._table.param.update(header=_header(rows), lines=[_line(row) for row in rows])
+
+    @property
+    def _points(self) -> Any:
+        return self._figure.select_one({"type": ColumnDataSource, "name": "windows"})
+
+    def _tapped(self, attr: str, old: Sequence[int], new: Sequence[int]) -> None:
+        if new:
+            self._points.selected.indices = []  # so that the same point can be clicked again
+            self._open(self._points.data["row"][new[0]])
+
+    def _open(self, index: int) -> None:
+        if self._plan is None or index >= len(self._rows):
+            return
+        row, sources, plan = self._rows[index], self._sources, self._plan
+
+        def open_joined(record: Record) -> None:
+            self._joined = {row.sources: record}
+            self._session.open_window(record, row.begin, row.end)
+
+        if len(row.sources) == 1:
+            self._session.open_window(row.sources[0], row.begin, row.end)
+        elif row.sources in self._joined:
+            open_joined(self._joined[row.sources])
+        else:
+            self._opening.start(lambda _: reopen(row, sources, plan)[0], open_joined)
+
+    def _save_table(self) -> None:
+        rows = self._rows
+        self._session.save("campaign.csv", lambda: campaign_csv(rows))
+
+    def _save_report(self) -> None:
+        from mvem_dash import report
+
+        if plan := self._plan:
+            rows = self._rows
+            self._session.save("campaign.html", lambda: report.render_campaign(rows, plan))
+
+
+def _header(rows: Sequence[Row]) -> list[str]:
+    units = {row.theta_unit for row in rows if row.result}
+    unit = f" in {units.pop()}" if len(units) == 1 and "" not in units else ""
+    level = next((f" ({100 * r.result['level']:g}% interval)" for r in rows if r.result), "")
+    return ["Window", "Start", f"θ̂{unit}{level}", "Verdict", "Why"]
+
+
+def _line(row: Row) -> dict[str, Any]:
+    line = {"label": row.label, "when": row.when, "estimate": plots.estimate_text(row)}
+    if row.result is None:
+        return line | {"verdict": "failed", "notes": [row.error]}
+    notes = [warning["message"] for warning in row.result["warnings"]]
+    return line | {"verdict": row.result["verdict"], "notes": notes}

@@ -1,0 +1,161 @@
+"""A record as it was read, what the preparation made of it, and its spectrum."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.plotting import figure
+
+from mvem_dash.plots.decimation import COLUMNS, envelope, outline
+from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axis_label, new_figure
+from mvem_dash.records import Record
+from mvem_dash.records.preparation import Prepared
+from mvem_dash.records.spectrum import Spectrum
+from mvem_dash.records.windows import usual_step
+from mvem_dash.series import Floats, Series
+
+Columns = dict[str, Any]
+
+_MARKS = {
+    "spike": ("circle", RED, ("spikes",)),
+    "out of range": (
+        "square",
+        ORANGE,
+        ("horizontal_limit", "vertical_limit", "min_value", "max_value"),
+    ),
+    "weak or flagged": ("circle", PURPLE, ("flags", "correlation", "snr")),
+    "not positive": ("triangle", GREEN, ("not_positive", "zero_energy")),
+}
+_MOST_MARKS = 1500  # of each kind in view; zooming shows the rest
+_MARGIN = 0.25  # of the kept values' spread, above and below
+_LONGEST_NAME = 18
+_COMPONENT_COLOURS = (BLUE, ORANGE, GREEN)
+_GUIDE_SLOPE = -5 / 3
+
+
+def time_label(record: Record) -> str:
+    """The axis on which a time range is given."""
+    since = f"Time from {record.start:%Y-%m-%d %H:%M:%S}" if record.start else "Time"
+    return axis_label(since, record.time_unit)
+
+
+def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
+    """An empty plot of one column, with a source named like each key of `raw_data`."""
+    last = component == len(record.data) - 1
+    name = record.names[component]
+    plot = new_figure(
+        f"raw-{component + 1}",
+        time_label(record) if last else "",
+        axis_label(name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…", record.unit),
+        x_range=x_range,
+        y_range=Range1d(),
+        height=(105 if len(record.data) > 1 else 190) + 45 * last,
+        min_border_left=64,
+    )
+    plot.xaxis.visible = last
+    plot.yaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
+    line = ColumnDataSource({"t": [], "x": []}, name="line")
+    plot.line("t", "x", source=line, color=GREY, legend_label="as read")
+    marks = []
+    for kind, (marker, colour, _) in _MARKS.items():
+        source = ColumnDataSource({"t": [], "x": [], "value": []}, name=kind)
+        style: dict[str, Any] = (
+            {"size": 3, "alpha": 0.6} if kind == "weak or flagged" else {"size": 6}
+        )
+        marks.append(
+            plot.scatter(
+                "t", "x", source=source, marker=marker, color=colour, legend_label=kind, **style
+            )
+        )
+    tooltips = [("Time", "@t{0.[000]}"), ("Removed value", "@value")]
+    plot.add_tools(HoverTool(renderers=marks, tooltips=tooltips, visible=False))
+    return plot
+
+
+def raw_extent(record: Record, prepared: Prepared, component: int) -> tuple[float, float]:
+    """An axis that fits the values kept, and those outside the time range bar the wildest."""
+    column = record.data[component]
+    kept = column[prepared.rows][prepared.removed_by == 0]
+    spaced = column[:: len(column) // 50_000 + 1]
+    bulk = np.nanquantile(spaced, [0.002, 0.998]) if len(prepared.removed_by) < len(column) else []
+    low, high = np.nanmin([kept.min(), *bulk]), np.nanmax([kept.max(), *bulk])
+    margin = _MARGIN * (high - low or abs(high) or 1)
+    return float(low - margin), float(high + margin)
+
+
+def raw_data(
+    record: Record,
+    prepared: Prepared,
+    component: int,
+    view: tuple[float, float],
+    extent: tuple[float, float],
+) -> dict[str, Columns]:
+    """The line and the removed points in `view`. A point beyond `extent` is drawn at its edge."""
+    first, last = np.searchsorted(record.t, view)
+    rows = slice(max(first - 1, 0), last + 1)
+    column, inset = record.data[component], 0.04 * (extent[1] - extent[0])
+    edges = (extent[0] + inset, extent[1] - inset)
+    t, x = _broken_at_pauses(record.t[rows], column[rows])
+    data: dict[str, Columns] = {"line": {"t": t, "x": np.clip(x, *edges)}}
+    for kind, (_, _, rules) in _MARKS.items():
+        removed = np.concatenate([prepared.removed(rule) for rule in rules])
+        removed = removed[(removed >= rows.start) & (removed < rows.stop)]
+        removed = removed[:: len(removed) // _MOST_MARKS + 1]
+        values = column[removed]
+        data[kind] = {"t": record.t[removed], "x": np.clip(values, *edges), "value": values}
+    return data
+
+
+def _broken_at_pauses(t: Floats, x: Floats) -> tuple[Floats, Floats]:
+    visible = max((t[-1] - t[0]) / COLUMNS, 5 * usual_step(t))
+    pauses = np.flatnonzero(np.diff(t) > visible)
+    middles = (t[pauses] + t[pauses + 1]) / 2
+    t, x = envelope(t, x)
+    places = np.searchsorted(t, middles)
+    return np.insert(t, places, middles), np.insert(x, places, np.nan)
+
+
+def prepared_figure(record: Record) -> figure:
+    """An empty plot of X, with a source named like each key of `prepared_data`."""
+    velocity = record.kind == "velocity"
+    y_label = axis_label("X = ½|u′|²", "m²/s²") if velocity else axis_label("X", record.unit)
+    tools = "xpan,xwheel_zoom,reset"
+    plot = new_figure("prepared", time_label(record), y_label, x_range=Range1d(), tools=tools)
+    for name, colour, width in [("samples", GREY, 1), ("block means", BLUE, 1.5)]:
+        source = ColumnDataSource({"t": [], "x": []}, name=name)
+        plot.line("t", "x", source=source, color=colour, line_width=width, legend_label=name)
+    plot.y_range.update(start=0)
+    return plot
+
+
+def prepared_data(source: Series, fitted: Series, view: tuple[float, float]) -> dict[str, Columns]:
+    """The prepared samples in `view`, and their block means if those are what was fitted."""
+    means = outline(fitted, *view) if len(fitted) < len(source) else {"t": [], "x": []}
+    return {"samples": outline(source, *view), "block means": means}
+
+
+def spectrum_figure(record: Record, spectrum: Spectrum) -> figure:
+    """Each column's spectral density, under a line of slope −5/3."""
+    per_time = {"s": "Hz", "": "cycles per unit of time"}.get(
+        record.time_unit, f"cycles per {record.time_unit}"
+    )
+    plot = new_figure(
+        "spectrum",
+        axis_label("Frequency", per_time),
+        axis_label("Spectral density", "m²/s² per Hz" if record.kind == "velocity" else ""),
+        x_axis_type="log",
+        y_axis_type="log",
+    )
+    frequency = spectrum.frequency
+    for name, density, colour in zip(
+        record.names, spectrum.density, _COMPONENT_COLOURS, strict=False
+    ):
+        if density.any():  # a stuck component has nothing to show on a log axis
+            shown = np.where(density > 0, density, np.nan)
+            plot.line(frequency, shown, color=colour, line_width=1.5, legend_label=name)
+    upper = slice(len(frequency) // 3, None)
+    compensated = np.max(spectrum.density, axis=0)[upper] / frequency[upper] ** _GUIDE_SLOPE
+    ends = frequency[upper][[0, -1]]
+    guide = 3 * np.median(compensated) * ends**_GUIDE_SLOPE
+    plot.line(ends, guide, color=GREY, line_width=2, line_dash="dashed", legend_label="slope −5/3")
+    return plot
