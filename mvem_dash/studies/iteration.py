@@ -25,6 +25,11 @@ from mvem_dash.studies.results import HIGH, ITERATES, ITERATIONS, LOW, THETA
 
 _TERMS = 40  # good to 1e-8, as the solves themselves are
 _CENTRE, _REACH = -1.0, 2.5  # of log(θ̂/θ): from θ/33 to 4.5·θ
+_MOST_EXTRA_STEPS = 1000
+_NEAR_ENOUGH = 0.25  # standard errors between the last iterate and the limit, as in a fit
+
+# One path: its quadrature's times and weights, `rate_sum` as a series and at 0, ΣΔX/X², ΣΔt/X².
+Sums = tuple[Floats, Floats, Floats, float, float, float]
 
 
 class RateTable(NamedTuple):
@@ -82,41 +87,63 @@ def iterate(table: RateTable, rule: Rule, totals: Floats, moments: Floats, width
             at_zero += weights[i] * table.at_zero[i]
             for k in range(len(series)):
                 series[k] += weights[i] * table.series[i, k]
-        sums = (times, weights, series, at_zero)
-        information, score = totals[INFORMATION, lane], totals[SCORE, lane]
+        sums = (times, weights, series, at_zero, totals[SCORE, lane], totals[INFORMATION, lane])
 
-        theta, k, stopped = rule.start, 0, False
+        previous, theta, k, stopped = rule.start, rule.start, 0, False
         while k < rule.max_iterations and not stopped:
-            previous = theta
-            peak = (score + _numerator(table, sums, previous)) / information
-            theta, k = max(0.0, peak) if math.isfinite(peak) else math.nan, k + 1
+            previous, theta, k = theta, _em_step(table, sums, theta), k + 1
             for later in range(ITERATES + k - 1, width):
                 outcome[later] = theta
             change = abs(theta - previous)
-            stopped = change < rule.tol or not change > rule.rtol * theta
+            stopped = change < rule.tol or not change > rule.rtol * theta  # a NaN stops too
         outcome[THETA], outcome[ITERATIONS] = theta, k
-
         if stopped and theta > 0:
-            above = _numerator(table, sums, theta * (1 + NUDGE))
-            below = _numerator(table, sums, theta * (1 - NUDGE))
-            rho = (above - below) / (2 * NUDGE * theta * information)
-            if rho < 1:
-                sigma2 = totals[VARIATION, lane] / totals[ENERGY, lane]
-                half = rule.quantile * math.sqrt(sigma2 / information) / (1 - rho)
-                outcome[LOW], outcome[HIGH] = max(0.0, theta - half), theta + half
+            sigma2 = totals[VARIATION, lane] / totals[ENERGY, lane]
+            step_error = math.sqrt(sigma2 / totals[INFORMATION, lane])
+            centre, error = _limit_and_error(table, sums, previous, theta, step_error)
+            if error > 0:
+                outcome[LOW] = min(max(0.0, centre - rule.quantile * error), theta)
+                outcome[HIGH] = max(centre + rule.quantile * error, theta)
     return outcomes
 
 
 @inlined
-def _numerator(table: RateTable, sums: tuple[Floats, Floats, Floats, float], theta: float) -> float:
-    """`rate_sum` at `theta`."""
-    times, weights, series, at_zero = sums
+def _limit_and_error(
+    table: RateTable, sums: Sums, previous: float, theta: float, step_error: float
+) -> tuple[float, float]:
+    """The interval's centre and standard error. As in a fit, a loose Tol does not move them."""
+    rho = _contraction(table, sums, theta)
+    if not (
+        rho < 1
+        and abs((theta - previous) * rho) <= min(_NEAR_ENOUGH * step_error, 0.1 * theta * (1 - rho))
+    ):
+        for _ in range(_MOST_EXTRA_STEPS):
+            previous, theta = theta, _em_step(table, sums, theta)
+            if not abs(theta - previous) > 1e-9 * theta:
+                break
+        rho = _contraction(table, sums, theta)
+    return theta, step_error / (1 - rho) if rho < 1 else math.nan
+
+
+@inlined
+def _contraction(table: RateTable, sums: Sums, theta: float) -> float:
+    above = _em_step(table, sums, theta * (1 + NUDGE))
+    return (above - _em_step(table, sums, theta * (1 - NUDGE))) / (2 * NUDGE * theta)
+
+
+@njit(error_model="numpy")
+def _em_step(table: RateTable, sums: Sums, theta: float) -> float:
+    """The next iterate after `theta`, or NaN if the sums overflowed."""
+    times, weights, series, at_zero, score, information = sums
+    s = (np.log(theta / table.theta) - _CENTRE) / _REACH
     if theta == 0:
-        return at_zero
-    s = (math.log(theta / table.theta) - _CENTRE) / _REACH
-    if abs(s) > 1:
-        return rate_sum(theta, table.c, table.p, table.u0, times, weights)
-    near = far = 0.0
-    for k in range(len(series) - 1, 0, -1):  # Clenshaw's recurrence
-        near, far = series[k] + 2 * s * near - far, near
-    return series[0] + s * near - far
+        numerator = at_zero
+    elif abs(s) > 1:
+        numerator = rate_sum(theta, table.c, table.p, table.u0, times, weights)
+    else:
+        near = far = 0.0
+        for k in range(len(series) - 1, 0, -1):  # Clenshaw's recurrence
+            near, far = series[k] + 2 * s * near - far, near
+        numerator = series[0] + s * near - far
+    peak = (score + numerator) / information
+    return max(0.0, peak) if math.isfinite(peak + information) else math.nan
