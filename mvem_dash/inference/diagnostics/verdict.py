@@ -1,30 +1,78 @@
 """One verdict on a fit, with its reasons."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from mvem_dash.errors import Notice
+from mvem_dash.inference.diagnostics import dynamics, sampling, stability
+from mvem_dash.inference.diagnostics.evidence import gather
+from mvem_dash.inference.diagnostics.findings import Finding, finding
 from mvem_dash.inference.result import Fit
 
 Verdict = Literal["good", "caution", "poor"]
 
+# The fit's own warnings that bear on the verdict. The rest only say what was done.
+_FAILURES = {
+    *("constant", "too_few_points", "no_relaxation", "stuck_at_zero", "overflow"),
+    *("not_converged", "no_interval"),
+}
+_DOUBTS = {"much_missing", "stuck_component", "stopped_early"}
+
+# Causes come before their symptoms, which is the order in which they are read.
+_CHECKS = (
+    sampling.no_memory,
+    sampling.few_points_weigh,
+    sampling.euler_error,
+    stability.non_stationary,
+    sampling.short_record,
+    dynamics.jumps,
+    dynamics.correlated_residuals,
+    dynamics.wrong_exponent,
+    dynamics.wrong_c,
+    stability.moves_with_averaging,
+)
+
+_NO_NOISE = finding(
+    "no_noise",
+    "The record shows no noise that the model can measure, so the interval means nothing. Check "
+    "that Value (--value) names a measured column, and not a counter or a smoothed curve.",
+    grave=True,
+)
+
 
 @dataclass(frozen=True)
 class Assessment:
-    """The `verdict`, and the `findings` behind it: each a reason and its remedy."""
+    """The `verdict`, and the `findings` behind it, gravest first: each a reason and its remedy.
+
+    The first `grave` findings are those that make the verdict poor.
+    """
 
     verdict: Verdict
     findings: tuple[Notice, ...]
+    grave: int = 0
 
 
 def assess(fit: Fit) -> Assessment:
-    """Whether the model fits the record well enough to quote θ̂."""
-    if fit.interval is None or fit.predictions is None or fit.relaxation_time is None:
-        return Assessment("poor", fit.warnings)
-    if fit.predictions.effective_points < 20:
-        message = "A few values carry all the weight. Set Estimator (--estimator) to auto."
-        return Assessment("poor", (Notice("few_points_weigh", message),))
-    if fit.duration < 10 * fit.relaxation_time:
-        message = "The record spans under 10 relaxation times. Record for longer."
-        return Assessment("caution", (Notice("short_record", message),))
-    return Assessment("good", ())
+    """Whether the model fits the record well enough to quote θ̂ with its interval."""
+    with np.errstate(all="ignore"):  # a statistic that is not a number passes no threshold
+        found = sorted(filter(None, _findings(fit)), key=lambda one: one.verdict != "poor")
+    verdict = "poor" if fit.interval is None else found[0].verdict if found else "good"
+    grave = sum(one.verdict == "poor" for one in found)
+    return Assessment(verdict, tuple(one.notice for one in found), grave)
+
+
+def _findings(fit: Fit) -> Iterator[Finding | None]:
+    for warning in fit.warnings:
+        if warning.code in _FAILURES | _DOUBTS:
+            yield Finding(warning, "poor" if warning.code in _FAILURES else "caution")
+    yield sampling.stuck_signal(fit)
+    yield dynamics.taken_for_a_path(fit)
+    if fit.interval is None:
+        return
+    if evidence := gather(fit):
+        yield from (check(evidence) for check in _CHECKS)
+    else:
+        yield _NO_NOISE

@@ -1,0 +1,160 @@
+"""Do paths from the model get `good`, and records that break it never?
+
+    python -m benchmarks.verdicts [--paths 400] [GROUP ...]
+
+The groups are the calibration's, and "misfits". Prints one Markdown table row a group or a misfit,
+and exits with 1 if a setting has under 90% `good` or a misfit has any.
+"""
+
+import argparse
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+
+import numpy as np
+from scipy.signal import lfilter
+
+from benchmarks.calibration import Case, groups
+from mvem_dash import Model, Series, simulate
+from mvem_dash.executors import run_tasks
+from mvem_dash.inference import Fit, Settings, estimate
+
+LEAST_GOOD = 0.9
+
+Rng = np.random.Generator
+
+
+@dataclass
+class Tally:
+    verdicts: Counter[str] = field(default_factory=Counter)
+    codes: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def good(self) -> float:
+        return self.verdicts["good"] / self.verdicts.total()
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.verdicts + other.verdicts, self.codes + other.codes)
+
+
+def tally(fits: Iterable[Fit]) -> Tally:
+    counted = Tally()
+    for fit in fits:
+        counted.verdicts[fit.verdict] += 1
+        counted.codes.update(notice.code for notice in fit.assessment.findings)
+    return counted
+
+
+def _rng(name: str, path: int) -> Rng:
+    return np.random.default_rng([zlib.crc32(name.encode()), path])
+
+
+def on_the_model(case: Case, paths: int) -> Tally:
+    """The verdicts on `paths` seeded paths of one of the calibration's settings."""
+    drawn = (case.observe(_rng(repr(case), path)) for path in range(paths))
+    return tally(estimate(series, case.settings) for series in drawn)
+
+
+def _clock(rng: Rng) -> np.ndarray:
+    return np.arange(rng.choice([200, 1000, 5000])) * rng.choice([0.01, 0.1, 1])
+
+
+def _steady_path(rng: Rng) -> Series:
+    model = Model(theta=1, u0=1, sigma2=rng.choice([0.01, 0.1, 1]))
+    return simulate(model, horizon=rng.choice([100, 300]), dt=rng.choice([0.02, 0.2]), rng=rng)
+
+
+def white_noise(rng: Rng) -> Series:
+    t = _clock(rng)
+    return Series(t, rng.lognormal(0, rng.choice([0.05, 0.3, 1]), len(t)))
+
+
+def ramp(rng: Rng) -> Series:
+    """A straight line between 1 and 5, up or down, bare or with white noise on it."""
+    t = _clock(rng)
+    line = np.linspace(*rng.permutation([1, 5]), len(t))
+    return Series(t, line * rng.lognormal(0, rng.choice([0, 0.01, 0.1]), len(t)))
+
+
+def jump(rng: Rng) -> Series:
+    """A path of the model whose level is five times as high before or after some time."""
+    path = _steady_path(rng)
+    later = path.t > rng.uniform(0.2, 0.8) * path.duration
+    return Series(path.t, path.x * np.where(later == rng.choice([True, False]), 5, 1))
+
+
+def raw_turbulence(rng: Rng) -> Series:
+    """½|u′|² of three Gaussian components at 20 Hz, as a plain column that does not say so."""
+    memory = np.exp(-0.05 / rng.choice([0.5, 2, 8]))
+    velocity = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal((3, 13_000)))
+    return Series(np.arange(12_000) / 20, (velocity[:, 1000:] ** 2).sum(axis=0) / 2)
+
+
+_EVERY_WAY = {
+    "c fitted": Settings(),
+    "c given": Settings(c=1),
+    "averaged or noisy": Settings(averaged=True),
+    "paper's EM": Settings(c=1, estimator="paper"),
+}
+MISFITS: dict[str, tuple[Callable[[Rng], Series], Settings]] = {
+    **{
+        f"{make.__name__.replace('_', ' ')}, {how}": (make, _EVERY_WAY[how])
+        for make, how in product((white_noise, ramp, jump), _EVERY_WAY)
+    },
+    "raw turbulence, paper's EM": (raw_turbulence, _EVERY_WAY["paper's EM"]),
+    "raw turbulence, paper's EM, c fitted": (raw_turbulence, Settings(estimator="paper")),
+}
+
+
+def on_a_misfit(name: str, paths: int) -> Tally:
+    make, settings = MISFITS[name]
+    return tally(estimate(make(_rng(name, path)), settings) for path in range(paths))
+
+
+def _row(name: str, tallies: list[Tally]) -> str:
+    total = sum(tallies, Tally())
+    count = total.verdicts.total()
+    shares = [total.verdicts[verdict] / count for verdict in ("good", "caution", "poor")]
+    cells = [f"{share:.1%}" for share in (*shares, min(one.good for one in tallies))]
+    commonest = ", ".join(f"`{code}`" for code, _ in total.codes.most_common(2))
+    return f"| {name} | {count:,} | {' | '.join(cells)} | {commonest} |"
+
+
+def main() -> int:
+    every = groups()
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join([*every, "misfits"]))
+    parser.add_argument("--paths", type=int, default=400)
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - {*every, "misfits"}:
+        parser.error(f"no group is named {', '.join(sorted(unknown))}")
+
+    def run(task: Callable[..., Tally], inputs: list) -> list[tuple[object, Tally]]:
+        counting = partial(task, paths=arguments.paths)
+        done = dict(run_tasks(counting, inputs, workers=arguments.workers))
+        return [(one, done[index]) for index, one in enumerate(inputs)]
+
+    print("| records | paths | good | caution | poor | good, worst setting | commonest findings |")
+    print("|---" * 7 + "|")
+    missed = []
+    for name in arguments.groups or [*every, "misfits"]:
+        if name == "misfits":
+            results = run(on_a_misfit, list(MISFITS))
+            print(*(_row(str(misfit), [seen]) for misfit, seen in results), sep="\n")
+            missed += [(misfit, seen) for misfit, seen in results if seen.good > 0]
+        else:
+            results = run(on_the_model, every[name])
+            print(_row(name, [seen for _, seen in results]), flush=True)
+            missed += [(case, seen) for case, seen in results if seen.good < LEAST_GOOD]
+    for what, seen in missed:
+        print(f"\nMissed: {what} has {seen.good:.1%} good; {dict(seen.codes)}")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,157 @@
+"""Checks on the model: do the record's steps behave as its drift and its noise say?"""
+
+import math
+
+import numpy as np
+
+from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
+from mvem_dash.inference.diagnostics.findings import (
+    CLEARLY,
+    SET_AVERAGE,
+    SET_RANGE,
+    USE_AUTO,
+    Finding,
+    finding,
+    moment,
+)
+from mvem_dash.inference.result import Fit
+
+_LAGS = 5
+_SLIGHT_CORRELATION = 0.05  # it biases a fitted rate by about a tenth
+_CLIPPED = 4.0  # so that a pair of outliers does not make a correlation
+_SLIGHT_EXPONENT = 0.15
+_SLIGHT_PULL = 1.5  # a ratio of relaxation rates
+_JUMP = 7.0  # standard deviations
+_FEWEST_STEPS = 30
+
+
+def taken_for_a_path(fit: Fit) -> Finding | None:
+    """Raw turbulence or averages, fitted as if each value were a point of the model's path."""
+    if fit.averaged or fit.series.kind == "values":
+        return None
+    paper = fit.estimator == "paper"
+    remedy = USE_AUTO if paper else "Switch on Averaged or noisy (--averaged)"
+    if fit.series.kind == "energy":
+        return finding(
+            "raw_turbulence",
+            "Raw samples of ½|u′|² come close to zero and carry sensor noise, which this estimator "
+            f"does not allow for, so it gives a confident wrong number. {remedy}, and leave the "
+            "Averaging time (--average) to be chosen.",
+            grave=paper,
+        )
+    return finding(
+        "averages_as_path",
+        "The values are averages, but this estimator takes them for points of a path. That makes "
+        f"θ̂ about a third too low when c is fitted, and the interval too narrow. {remedy}.",
+        grave=fit.c_fitted,
+    )
+
+
+def residual_correlation(evidence: Evidence, lags: int) -> tuple[np.ndarray, float]:
+    """The residuals' autocorrelation at lags 1 to `lags`, and its standard error by chance."""
+    residuals = evidence.predictions.residuals
+    limit = _CLIPPED * residuals.std()
+    seen = autocorrelation(np.clip(residuals, -limit, limit), range(1, lags + 1))
+    shared = 2 * min(seen[0] ** 2, 0.25) if evidence.fit.averaged else 0.0  # Bartlett's formula
+    return seen, math.sqrt((1 + shared) / len(residuals))
+
+
+def correlated_residuals(evidence: Evidence) -> Finding | None:
+    fit = evidence.fit
+    if fit.points <= _FEWEST_STEPS:
+        return None
+    seen, error = residual_correlation(evidence, _LAGS)
+    first = int(fit.averaged)  # neighbouring averages share an error, and the fit allows for it
+    index = first + int(np.abs(seen[first:]).argmax())
+    worst = float(seen[index])
+    if abs(worst) < max(CLEARLY * error, _SLIGHT_CORRELATION * (1 + first)):
+        return None
+    if fit.averaged:
+        cause = (
+            "the record has a rhythm or a smoothness that one relaxation time cannot describe. "
+            "Lengthen the Averaging time (--average)"
+        )
+    elif fit.series.kind != "values":
+        return None  # `taken_for_a_path` has the cause
+    else:
+        source = "sensor noise" if worst < 0 else "averaging, filtering or a trend"
+        cause = (
+            f"a sign of {source}, which biases θ̂. Switch on Averaged or noisy (--averaged), or "
+            f"{SET_AVERAGE}" + (f". {USE_AUTO} too" if fit.settings.estimator == "paper" else "")
+        )
+    return finding(
+        "correlated_residuals",
+        f"The residuals should be independent, but correlate by {worst:+.2f} at lag {index + 1}: "
+        f"{cause}.",
+        grave=abs(worst) > 0.3,
+    )
+
+
+def wrong_exponent(evidence: Evidence) -> Finding | None:
+    fit = evidence.fit
+    if fit.averaged or fit.points <= _FEWEST_STEPS:  # averages hide γ, and any γ serves them
+        return None
+    if (seen := evidence.predictions.noise_exponent) is None:
+        return None
+    gamma, error = seen
+    if abs(gamma - fit.noise_exponent) < max(CLEARLY * error, _SLIGHT_EXPONENT):
+        return None
+    nearest = min(max(gamma, 0.5), 1)
+    remedy = (
+        f"Set Noise exponent (--noise-exponent) to {nearest:.2g}."
+        if abs(nearest - fit.noise_exponent) > _SLIGHT_EXPONENT / 2
+        else "The model allows ½ to 1 only: check the column for an offset or for sensor noise."
+    )
+    return finding(
+        "noise_exponent",
+        f"The noise grows as X to the power {gamma:.2f} ± {error:.2f}, but the fit uses "
+        f"{fit.noise_exponent:g}, so it weighs the values wrongly. {remedy}",
+    )
+
+
+def wrong_c(evidence: Evidence) -> Finding | None:
+    """With c given, whether X is pulled back as hard as c says: a regression of errors on X."""
+    fit, weights = evidence.fit, evidence.predictions.weights
+    if fit.c_fitted or fit.points <= _FEWEST_STEPS:
+        return None
+    rates = -np.expm1(-evidence.decays) / evidence.exposures
+    lever = rates * evidence.known_values
+    lever -= np.average(lever, weights=weights)
+    terms = lever * evidence.scores
+    pull = float((lever * weights * rates * evidence.series.x[:-1]).sum())
+    if not (pull > 0 and terms.sum() ** 2 > CLEARLY**2 * evidence.variance_of_sum(terms)):
+        return None
+    ratio = 1 - terms.sum() / pull
+    if 1 / _SLIGHT_PULL < ratio < _SLIGHT_PULL:
+        return None
+    how = f"about {ratio:,.{int(ratio < 10)}f} times as fast as" if ratio > 1 else "far slower than"
+    if 0.1 < ratio < 1:
+        how = f"about {1 / ratio:.1f} times slower than"
+    return finding(
+        "wrong_c",
+        f"The record relaxes {how} c = {evidence.model.c:.3g} says, and θ̂ depends on c. Check "
+        "c (--c) or Length scale (--length-scale) and its units, or leave both out to fit c.",
+    )
+
+
+def jumps(evidence: Evidence) -> Finding | None:
+    """Steps that are far too large both as differences and as ratios.
+
+    The model's own long steps are skewed, so either measure alone would accuse them.
+    """
+    expected, series = evidence.predictions, evidence.series
+    suspects = np.flatnonzero((np.abs(expected.residuals) > _JUMP) & (expected.mean > 0))
+    mean, variance = expected.mean[suspects], expected.variance[suspects]
+    ratios = np.log(series.x[suspects + 1] / mean) / np.sqrt(np.log1p(variance / mean**2))
+    found = suspects[np.abs(ratios) > _JUMP]
+    if not len(found):
+        return None
+    worst = found[np.abs(expected.residuals[found]).argmax()]
+    count = "A step is" if len(found) == 1 else f"At least {len(found):,} steps are"
+    return finding(
+        "jumps",
+        f"{count} far larger than the model's noise allows: at "
+        f"{moment(series.t[worst + 1], series)} the value goes from {series.x[worst]:.3g} to "
+        f"{series.x[worst + 1]:.3g}. Look there for a spike or a disturbed sensor, and remove it "
+        f"with Despiking (--despike) or {SET_RANGE}.",
+    )

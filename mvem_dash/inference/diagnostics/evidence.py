@@ -1,0 +1,150 @@
+"""A fit's steps beside what its model expected of them: the ground of every check and plot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvem_dash.inference.initial import mean_path_origin
+from mvem_dash.inference.predictions import Predictions, exact_predictions
+from mvem_dash.inference.result import Fit
+from mvem_dash.model import MeanPath, Model
+from mvem_dash.series import Floats, Series
+
+_RUNS, _RUN_LENGTH = 250, 200
+_CHUNK = 65_536
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Evidence:
+    """Entry i of a step's array is about the step from sample i of `series` to sample i + 1.
+
+    `series` is the one fitted or, if that is long, an excerpt of it. The mean path's time 0 is
+    `origin`.
+    """
+
+    fit: Fit
+    model: Model
+    series: Series
+    origin: float
+    predictions: Predictions
+
+    @property
+    def is_excerpt(self) -> bool:
+        return self.series is not self.fit.series
+
+    @cached_property
+    def mean_path(self) -> MeanPath:
+        model = self.model
+        return MeanPath(model.theta, model.c, model.p, model.u0, self.series.t[-1] - self.origin)
+
+    @cached_property
+    def means(self) -> Floats:
+        """The mean path at each sample."""
+        return self.mean_path(self.series.t - self.origin)
+
+    @cached_property
+    def decays(self) -> Floats:
+        """The length of each step, in relaxation times."""
+        return np.diff(self.mean_path.decay(self.series.t - self.origin))
+
+    @cached_property
+    def exposures(self) -> Floats:
+        """ψ: how far a unit of θ moves each step's mean. It is Δt for a short step."""
+        if self.fit.estimator == "paper" and not self.is_excerpt:
+            return self.predictions.spans
+        return 2 * self.predictions.spans / (1 + np.exp(-self.decays))
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Each step's term in the M-step's equation. They have mean zero under the model."""
+        return self.predictions.weights / self.exposures * self.predictions.errors
+
+    @cached_property
+    def known_values(self) -> Floats:
+        """The last value that shares no error with each step."""
+        x = self.series.x
+        return np.append(x[0], x[:-2]) if self.fit.averaged else x[:-1]
+
+    @cached_property
+    def relaxation_times(self) -> float:
+        """How many the record holds. A gap or a long step shows one at most."""
+        return float(np.minimum(self.decays, 1).sum())
+
+    @cached_property
+    def effective_points(self) -> float:
+        """(Σw)²/Σw² over the whole record, since an excerpt would miss the few heavy points."""
+        if not self.is_excerpt:
+            return self.predictions.effective_points
+        series, model = self.fit.series, self.model
+        total = squares = 0.0
+        for first in range(0, len(series) - 1, _CHUNK):
+            part = slice(first, first + _CHUNK + 1)
+            span, level = np.diff(series.t[part]), series.x[part][:-1]
+            if self.fit.estimator == "exact":
+                span = span / (1 + model.relaxation_rate * span)
+                level = level + model.theta * span
+            weights = span * (self.means[-1] / level) ** (2 * model.noise_exponent)
+            total, squares = total + weights.sum(), squares + (weights * weights).sum()
+        return float(total**2 / squares)
+
+    def periods(self, count: int) -> NDArray[np.intp]:
+        """The first step of each of up to `count` periods of equal observed time."""
+        clock = self._observed_time
+        return np.unique(np.searchsorted(clock, np.arange(count) * (clock[-1] / count), "right"))
+
+    @cached_property
+    def _observed_time(self) -> Floats:
+        return np.cumsum(self.exposures)
+
+    def variance_of_sum(self, terms: Floats) -> float:
+        """The variance of Σ terms. Neighbours share an error if the values are averaged."""
+        squares = float((terms * terms).sum())
+        if not self.fit.averaged:
+            return squares
+        return max(squares + 2 * float((terms[1:] * terms[:-1]).sum()), squares / len(terms) ** 0.5)
+
+
+def gather(fit: Fit) -> Evidence | None:
+    """The evidence on a fit; None if it has no model, or one with no noise to compare with."""
+    model = fit.model
+    if model is None or model.sigma2 == 0:
+        return None
+    series, origin = excerpt(fit.series), mean_path_origin(fit.source, fit.series, fit.settings)
+    if series is not fit.series:
+        predictions = exact_predictions(series, model, origin, lagged=fit.averaged)
+    elif (predictions := fit.predictions) is None:
+        return None
+    if not np.isfinite(predictions.residuals).all():
+        return None
+    return Evidence(fit=fit, model=model, series=series, origin=origin, predictions=predictions)
+
+
+def excerpt(series: Series) -> Series:
+    """A long series cut down to runs of neighbours, spread evenly from its start to its end.
+
+    The runs show what happens from one sample to the next. The exact transition bridges the
+    stretches between them, so the slow behaviour is kept too.
+    """
+    if len(series) <= _RUNS * _RUN_LENGTH:
+        return series
+    firsts = np.linspace(0, len(series) - _RUN_LENGTH, _RUNS).astype(np.intp)
+    return subset(series, (firsts[:, None] + np.arange(_RUN_LENGTH)).ravel())
+
+
+def subset(series: Series, rows: slice | NDArray[np.intp]) -> Series:
+    return Series(
+        series.t[rows],
+        series.x[rows],
+        time_unit=series.time_unit,
+        unit=series.unit,
+        kind=series.kind,
+    )
+
+
+def autocorrelation(values: Floats, lags: range) -> Floats:
+    """At a few `lags`, counted in steps."""
+    centred = values - values.mean()
+    products = [(centred[lag:] * centred[:-lag]).sum() for lag in lags]
+    return np.array(products) / (centred * centred).sum()

@@ -1,0 +1,42 @@
+"""What a check reports, and the wording that checks share."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mvem_dash.errors import Notice
+from mvem_dash.notation import rounded
+from mvem_dash.series import Series
+
+# A test fires at this many standard errors. A fit meets about ten, and all must rarely misfire.
+CLEARLY = 4.0
+
+SET_AVERAGE = "set an Averaging time (--average) of about a quarter of the correlation time"
+SET_RANGE = "set the time range (--begin, --end)"
+USE_AUTO = "Set Estimator (--estimator) to auto"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A reason for doubt with its remedy, and the best verdict that it allows."""
+
+    notice: Notice
+    verdict: Literal["caution", "poor"]
+
+
+def finding(code: str, message: str, *, grave: bool = False) -> Finding:
+    return Finding(Notice(code, message), "poor" if grave else "caution")
+
+
+def lasting(time: float, series: Series) -> str:
+    """A length of time in the record's unit, with hours or days beside a long one."""
+    text = f"{rounded(time)} {series.time_unit}".rstrip()
+    if series.time_unit == "s":
+        for name, seconds in (("days", 86_400), ("h", 3600), ("min", 60)):
+            if time >= 2 * seconds:
+                return f"{text} ({rounded(time / seconds)} {name})"
+    return text
+
+
+def moment(time: float, series: Series) -> str:
+    """A time on the record's clock, to a thousandth of its length or better."""
+    return f"t = {rounded(time, series.duration / 100)} {series.time_unit}".rstrip()

@@ -1,0 +1,159 @@
+"""Checks on the record as a measurement: is it long enough, fine enough, and alive?"""
+
+import math
+
+import numpy as np
+
+from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
+from mvem_dash.inference.diagnostics.findings import (
+    CLEARLY,
+    SET_AVERAGE,
+    SET_RANGE,
+    USE_AUTO,
+    Finding,
+    finding,
+    lasting,
+    moment,
+)
+from mvem_dash.inference.diagnostics.refits import refit
+from mvem_dash.inference.result import Fit
+from mvem_dash.notation import rounded
+
+_FEWEST_VALUES = 30
+_ENOUGH_TIMES = 10  # relaxation times; twice as many to fit c from fluctuations alone
+_LOOSE_C = 2.0  # the ratio of the ends of c's interval
+_FORGETFUL = 2.3  # relaxation times in a step: a tenth of a fluctuation survives it
+_EULER_FINE = 0.01  # (a + σ²)·Δt, below which an Euler step is not worth checking
+_EULER_COARSE = 0.2  # the same, above which σ̂² and the interval are off by a tenth
+_STUCK_RUN = 8  # equal values in a row
+
+
+def enough_relaxation_times(fit: Fit) -> int:
+    """The fewest relaxation times on which the interval can be trusted."""
+    # A decay shows its rate quickly. Fluctuations do not, and a short record overstates it.
+    loose = fit.c_interval and fit.c_interval[1] > _LOOSE_C * fit.c_interval[0]
+    return 2 * _ENOUGH_TIMES if loose else _ENOUGH_TIMES
+
+
+def short_record(evidence: Evidence) -> Finding | None:
+    fit, seen = evidence.fit, evidence.relaxation_times
+    if fit.points < _FEWEST_VALUES:
+        return finding(
+            "short_record",
+            f"The fit rests on {fit.points} values, too few to trust its interval or to check the "
+            f"model. Record at least {_FEWEST_VALUES}"
+            + (", or shorten the Averaging time (--average)." if fit.average else "."),
+            grave=fit.points < _FEWEST_VALUES / 3,
+        )
+    needed = enough_relaxation_times(fit)
+    if seen >= needed:
+        return None
+    return finding(
+        "short_record",
+        f"The record holds only {seen:.2g} relaxation times, and the interval needs about "
+        f"{needed}. Record for at least "
+        f"{lasting(needed / evidence.model.relaxation_rate, fit.series)}"
+        + (
+            ", or set c (--c). A drift in the level also makes the relaxation look this slow."
+            if fit.c_fitted
+            else ", and check that c (--c) is in the record's units."
+        ),
+        grave=seen < 0.3 * needed,
+    )
+
+
+def no_memory(evidence: Evidence) -> Finding | None:
+    """Steps so long, or a signal so noisy, that the record does not show it relaxing."""
+    fit, series = evidence.fit, evidence.series
+    if fit.points < _FEWEST_VALUES:
+        return None
+    if (step := float(np.median(evidence.decays))) > _FORGETFUL:
+        quarter = lasting(0.25 / evidence.model.relaxation_rate, series)
+        return finding(
+            "coarse_sampling",
+            f"The sampling is too coarse: values are {rounded(step)} relaxation times apart, so "
+            "the record cannot be told from white noise and θ̂ rests on its mean and on c alone. "
+            f"{'Average over' if fit.average else 'Sample every'} {quarter} or less"
+            + ("." if fit.c_fitted else ", and check that c (--c) is in the record's units."),
+            grave=fit.c_fitted,
+        )
+    memory = autocorrelation(np.log(series.x), range(1, 2))[0]
+    chance = 1 / math.sqrt(len(series))
+    if memory > CLEARLY * chance:
+        return None
+    return finding(
+        "no_memory",
+        f"One value says little about the next (correlation {memory:.2f}, where chance gives up "
+        f"to {CLEARLY * chance:.2f}), so the record cannot be told from white noise. Sample "
+        "faster or for longer, and check that the column holds the signal and not sensor noise.",
+        grave=memory < 0.75 * CLEARLY * chance,
+    )
+
+
+def euler_error(evidence: Evidence) -> Finding | None:
+    """The paper's EM, asked for by name, on steps too long for it."""
+    fit, model = evidence.fit, evidence.model
+    if fit.settings.estimator != "paper" or fit.series.kind != "values":
+        return None
+    steps = np.diff(fit.series.t)
+    noise_rate = model.sigma2 * evidence.means[-1] ** (2 * model.noise_exponent - 2)
+    # The step in which an instant of the record typically lies, so gaps count by their length.
+    typical = float(np.einsum("i,i", steps, steps)) / fit.duration
+    coarseness = typical * (model.relaxation_rate + noise_rate)
+    if coarseness < _EULER_FINE:
+        return None
+    exact = refit(fit, noise_exponent=fit.noise_exponent)
+    shift, comparison = 0.0, ""
+    if exact and exact.theta and exact.standard_error:
+        shift = abs(exact.theta - model.theta) / exact.standard_error
+        comparison = f" The exact M-step gives {rounded(exact.theta, exact.standard_error)}."
+    if coarseness < _EULER_COARSE and shift < 1:
+        return None
+    return finding(
+        "coarse_sampling",
+        f"The sampling is too coarse for the paper's EM: a step lasts {coarseness:.2g} of the "
+        f"path's fastest time scale, which biases θ̂ and its interval.{comparison} {USE_AUTO}.",
+        grave=shift > 2 or coarseness > 1,
+    )
+
+
+def few_points_weigh(evidence: Evidence) -> Finding | None:
+    fit, effective = evidence.fit, evidence.effective_points
+    share = effective / fit.points
+    if share > (0.1 if effective < _FEWEST_VALUES else 0.01):
+        return None
+    remedy = f"{USE_AUTO}; for" if fit.estimator == "paper" else "For"
+    return finding(
+        "few_points_weigh",
+        f"A few points carry all the weight: the {fit.points:,} values count as only "
+        f"{effective:,.0f}, because those near zero weigh the most. {remedy} raw turbulence, "
+        f"{SET_AVERAGE}; and look for dropouts to zero.",
+        grave=effective < _FEWEST_VALUES or share < 0.002,
+    )
+
+
+def stuck_signal(fit: Fit) -> Finding | None:
+    """Runs of equal values, which a diffusion never has. It looks before any averaging."""
+    source = fit.source
+    repeats = source.x[1:] == source.x[:-1]
+    if not repeats.any() or repeats.all():  # the fit itself reports a constant signal
+        return None
+    runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
+    lengths = runs[:, 1] - runs[:, 0] + 1
+    stuck = lengths[lengths >= _STUCK_RUN].sum() / len(source)
+    if stuck >= 0.01:
+        first, last = source.t[runs[lengths.argmax()]]
+        return finding(
+            "stuck_signal",
+            f"The signal is stuck for {stuck:.0%} of the record, at the longest for "
+            f"{lasting(last - first, source)} from {moment(first, source)}. Check the sensor and "
+            f"the digits that the logger keeps, or {SET_RANGE} to leave that stretch out.",
+            grave=stuck > 0.2,
+        )
+    if (share := repeats.mean()) > 0.4 and not fit.average:
+        return finding(
+            "stuck_signal",
+            f"{share:.0%} of the values repeat the one before: the logger holds its readings or "
+            f"rounds them coarsely. Save more digits, or {SET_AVERAGE}.",
+        )
+    return None

@@ -1,0 +1,138 @@
+"""Checks on θ̂ itself: is it the same all along the record, and at any averaging time?"""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
+from mvem_dash.inference.diagnostics.findings import SET_RANGE, Finding, finding, lasting, moment
+from mvem_dash.inference.diagnostics.refits import (
+    FEWEST_STEPS,
+    SUB_PERIODS,
+    as_refit,
+    averaging_times,
+    by_averaging_time,
+    by_sub_period,
+)
+from mvem_dash.notation import rounded
+from mvem_dash.series import Floats
+
+_CHI_SQUARE = 20.5  # with 5 degrees of freedom, passed by chance once in 1,000
+_CELLS = 96
+_CLEAR_SHIFT = 6.0  # standard errors; high, because the shift's time is chosen to make it large
+_SLIGHT = 1.3  # as a ratio: the customary 30%
+_GRAVE_LEVEL = 3.0
+_GRAVE_THETA = 5.0  # what a threefold level means for θ at p = 3/2
+_NOISE_RATIO = 2.5
+_FEWEST_FOR_NOISE = 50  # steps in a sub-period
+
+_REMEDY = f"Fit a steady stretch: {SET_RANGE}, or split the record with Window (--window)."
+
+
+def non_stationary(evidence: Evidence) -> Finding | None:
+    """The plainest sign that one θ does not hold throughout."""
+    if evidence.fit.points <= SUB_PERIODS * FEWEST_STEPS:
+        return None
+    for sign in (_level_shift, _uneven_forcing, _uneven_noise):
+        if found := sign(evidence):
+            what, grave = found
+            message = f"The record is not stationary: {what}. {_REMEDY}"
+            return finding("non_stationary", message, grave=grave)
+    return None
+
+
+def _level_shift(evidence: Evidence) -> tuple[str, bool] | None:
+    """A step or a trend in log(X/u), judged by the record's own fluctuations about it.
+
+    The model's would not do: a fitted c takes a shift for one very slow fluctuation.
+    """
+    series, firsts = evidence.series, evidence.periods(_CELLS)
+    if len(firsts) < 2 * SUB_PERIODS:
+        return None
+    logs = np.log(series.x / evidence.means)
+    cells = np.add.reduceat(logs, firsts) / np.diff(firsts, append=len(logs))
+    cells -= cells.mean()
+    count = len(cells)
+    before = np.arange(1, count)
+    split = 1 + int((np.cumsum(cells)[:-1] ** 2 / (before * (count - before))).argmax())
+    shapes = {
+        f"near {moment(series.t[firsts[split]], series)}": 1.0 * (np.arange(count) >= split),
+        "from start to end": np.linspace(0, 1, count),
+    }
+    changes = {when: _change(cells, shape) for when, shape in shapes.items()}
+    when = max(changes, key=lambda name: changes[name][1])
+    size, clarity = changes[when]
+    factor = math.exp(min(abs(size), 700))
+    if not (clarity > _CLEAR_SHIFT and factor > _SLIGHT):
+        return None
+    what = f"its level {'rises' if size > 0 else 'falls'} by a factor of {factor:.2g} {when}"
+    return f"{what}, against the model's mean", factor > _GRAVE_LEVEL
+
+
+def _change(cells: Floats, shape: Floats) -> tuple[float, float]:
+    """How much of `shape` is in `cells`, and that in standard errors for AR(1) fluctuations."""
+    shape = shape - shape.mean()
+    leverage = float((shape * shape).sum())
+    size = float((shape * cells).sum()) / leverage
+    rest = cells - size * shape
+    memory = float(np.clip(np.nan_to_num(autocorrelation(rest, range(1, 2))[0]), 0, 0.95))
+    return size, float(abs(size) / np.sqrt(rest.var() * (1 + memory) / (1 - memory) / leverage))
+
+
+def _uneven_forcing(evidence: Evidence) -> tuple[str, bool] | None:
+    """A score test that six sub-periods share one θ. They are refitted only if it fails."""
+    firsts, weights = evidence.periods(SUB_PERIODS), evidence.predictions.weights
+    shares = np.add.reduceat(weights, firsts) / weights.sum()
+    sums = np.add.reduceat(evidence.scores, firsts)
+    scatter = ((sums - shares * sums.sum()) ** 2 / shares).sum()
+    if not scatter > _CHI_SQUARE * evidence.variance_of_sum(evidence.scores):
+        return None
+    thetas = [part.theta for part in by_sub_period(evidence)]
+    if len(thetas) < len(firsts):
+        return "a part of it shows no forcing at all, or is too sparse to fit", False
+    low, high = min(thetas), max(thetas)
+    ends = " to ".join(rounded(end, (high - low) or None) for end in (low, high))
+    return (
+        f"over six sub-periods θ̂ runs from {ends}, which is more than chance explains",
+        high > _GRAVE_THETA * low,
+    )
+
+
+def _uneven_noise(evidence: Evidence) -> tuple[str, bool] | None:
+    parts = np.split(np.abs(evidence.predictions.residuals), evidence.periods(SUB_PERIODS)[1:])
+    sizes = [part.mean() for part in parts if len(part) >= _FEWEST_FOR_NOISE]
+    if not (sizes and max(sizes) > _NOISE_RATIO * min(sizes) > 0):
+        return None
+    ratio = max(sizes) / min(sizes)
+    return f"its noise is {ratio:.2g} times as strong in one sixth as in another", False
+
+
+def moves_with_averaging(evidence: Evidence) -> Finding | None:
+    """Two averaging times at which θ̂ differs by more than the width of the fit's interval.
+
+    Each must also lie outside the other's interval, since long blocks give a loose θ̂.
+    """
+    fit = evidence.fit
+    if (own := as_refit(fit)) is None or not (fit.averaged or fit.series.kind == "values"):
+        return None
+    lengths = averaging_times(fit)
+    points = [own, *by_averaging_time(fit, sorted({*lengths[:1], *lengths[-1:]}))]
+    apart = [
+        (a, b)
+        for a, b in combinations(sorted(points, key=lambda point: point.at), 2)
+        if abs(a.theta - b.theta) > own.high - own.low
+        and a.excludes(b.theta)
+        and b.excludes(a.theta)
+    ]
+    if not apart:
+        return None
+    short, long = max(apart, key=lambda pair: abs(pair[0].theta - pair[1].theta))
+    return finding(
+        "moves_with_averaging",
+        "θ̂ moves with the averaging time by more than its interval: from "
+        f"{rounded(short.theta)} at {lasting(short.at, fit.series)} to {rounded(long.theta)} at "
+        f"{lasting(long.at, fit.series)}. The record has more than one time scale, as turbulence "
+        "does, so θ̂ is the forcing at the scale fitted. Quote it with its Averaging time "
+        "(--average) and this range, and compare records at the same averaging time.",
+    )
