@@ -20,7 +20,7 @@ function stops([low, high], step) {
 }
 
 function slider(field, input, send) {
-  const values = stops(field.slider, field.step)
+  const values = stops(field.slider, field.step).filter((x) => !field.whole || Number.isInteger(x))
   const range = element("input", {type: "range", min: 0, max: values.length - 1})
   range.ariaLabel = `${field.label} slider`
   let timer = null

@@ -75,4 +75,5 @@ class Form(JSComponent):
             field |= {"kind": "choice", "options": options}
         elif isinstance(parameter, param.Number) and parameter.softbounds:
             field |= {"slider": list(parameter.softbounds), "step": parameter.step}
+            field["whole"] = isinstance(parameter, param.Integer)
         return field

@@ -2,7 +2,11 @@
 
 from mvem_dash.dashboard.campaign_controls import CampaignControls
 from mvem_dash.dashboard.controls import Controls
+from mvem_dash.dashboard.diagnostics_controls import DiagnosticsControls
+from mvem_dash.dashboard.learn_controls import LearnControls
 
 VIEW_CONTROLS: dict[str, type[Controls]] = {
     "campaign": CampaignControls,
+    "diagnostics": DiagnosticsControls,
+    "learn": LearnControls,
 }

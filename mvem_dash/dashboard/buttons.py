@@ -1,0 +1,50 @@
+"""A row of buttons that grows with the presentation's type, and that keys can press."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from mvem_dash.about import asset
+
+
+@dataclass(frozen=True)
+class Button:
+    """Without an `action` it is disabled. `name` is spoken and shown on hover, if not `label`.
+
+    With `plays`, the row also gets a Play button, which presses this one again and again.
+    """
+
+    label: str
+    action: Callable[[], Any] | None
+    name: str = ""
+    key: str = ""
+    primary: bool = False
+    current: bool = False
+    plays: bool = False
+
+
+class Buttons(JSComponent):
+    """Another `label` means other buttons, and ends any playing."""
+
+    label = param.String()
+    items = param.List()
+    keys = param.Boolean(default=False, doc="Whether the buttons' keys press them.")
+
+    _esm = asset("scripts/buttons.js")
+    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/buttons.css")]
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
+        self._actions: dict[str, Callable[[], Any] | None] = {}
+
+    def show(self, label: str, buttons: Sequence[Button]) -> None:
+        self._actions = {button.label: button.action for button in buttons}
+        items = [vars(button) | {"action": button.action is not None} for button in buttons]
+        self.param.update(label=label, items=items)
+
+    def _handle_msg(self, data: Any) -> None:
+        if action := self._actions.get(str(data)):
+            action()

@@ -1,0 +1,1 @@
+"""The experiments behind the lessons, one module a lesson. They draw nothing."""

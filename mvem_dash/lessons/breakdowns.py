@@ -1,0 +1,101 @@
+"""When it breaks: four ways to mislead the paper's EM, each beside its remedy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from mvem_dash.inference import Fit
+from mvem_dash.lessons.demo import Demo
+from mvem_dash.series import Floats, Series
+
+
+@dataclass(frozen=True)
+class Case:
+    """`demo` goes wrong as its field `knob` runs through `values`; `remedy` mends a demo."""
+
+    demo: Demo
+    knob: str
+    values: tuple[float, ...]
+    remedy: Callable[[Demo], Demo]
+
+    def at(self, value: float) -> Demo:
+        return replace(self.demo, **{self.knob: value})
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """The paper's `fit` at one `value` of the knob, and the `mended` one.
+
+    The sweeps have a row of θ̂, low and high for each of `values`. `target` is the θ to find.
+    """
+
+    case: str
+    demo: Demo
+    value: float
+    target: float
+    fit: Fit
+    mended: Fit
+    values: tuple[float, ...]
+    sweep: Floats
+    mended_sweep: Floats
+
+
+CASES = {
+    "stuck": Case(
+        Demo(p=3.0, sigma2=0.01, u0=5.0, fit_u0=0.1, horizon=20.0, dt=0.001),
+        "start",
+        tuple(step / 200 for step in range(21)),
+        lambda demo: replace(demo, fit_u0=None),
+    ),
+    "coarse": Case(
+        Demo(theta=4.0, sigma2=5.0, u0=2.5, horizon=1000.0, seed=2),  # seed 1 is 2.5σ low
+        "dt",
+        (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0),
+        lambda demo: replace(demo, estimator="exact"),
+    ),
+    "wrong-c": Case(
+        Demo(),
+        "fit_c",
+        (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0),
+        lambda demo: replace(demo, fit_c=None, find_c=True, estimator="exact"),
+    ),
+    # Both fits are given about the c that the record itself shows, so only the method differs.
+    "raw": Case(
+        Demo(source="example", fit_c=0.55),
+        "average",
+        (0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0),
+        lambda demo: replace(demo, estimator="auto", average=None),
+    ),
+}
+
+
+def run(name: str, value: float) -> Breakdown:
+    case = CASES[name]
+    demo = case.at(value)
+    fit, mended = demo.fit(), case.remedy(demo).fit()
+    target = demo.theta
+    if demo.source == "example" and demo.fit_c:  # no true θ, but one that holds the measured mean
+        target = demo.fit_c * float(fit.source.x.mean()) ** fit.p
+    return Breakdown(name, demo, value, target, fit, mended, case.values, *_sweeps(name))
+
+
+def estimate_row(fit: Fit) -> tuple[float, float, float]:
+    """Where the EM ended, even if stuck at zero, and the ends of its interval or NaN."""
+    return (fit.iterates[-1], *(fit.interval or (np.nan, np.nan)))
+
+
+def effective_points(series: Series) -> float:
+    """How many equal weights the paper's weights Δt/X² are worth."""
+    weights = np.diff(series.t) / series.x[:-1] ** 2
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+@cache
+def _sweeps(name: str) -> tuple[Floats, Floats]:
+    case = CASES[name]
+    demos = [case.at(value) for value in case.values]
+    mended = [case.remedy(demo) for demo in demos]
+    rows = {demo: estimate_row(demo.fit()) for demo in {*demos, *mended}}
+    return np.array([rows[demo] for demo in demos]), np.array([rows[demo] for demo in mended])

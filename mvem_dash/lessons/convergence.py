@@ -1,0 +1,42 @@
+"""How fast does it converge? The EM map of one path, and its slope ρ."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvem_dash.inference import Fit
+from mvem_dash.inference.paper import PaperEM
+from mvem_dash.lessons.demo import Demo
+from mvem_dash.model.asymptotics import contraction
+from mvem_dash.series import Floats
+
+_DEMO = Demo(u0=1.5, dt=0.001)
+_REACH = 1.25  # of the larger of θ and θ̂
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """One EM step takes each of `guesses` to its `answers`. `iterates` end at the step on show."""
+
+    demo: Demo
+    fit: Fit
+    guesses: Floats
+    answers: Floats
+    iterates: tuple[float, ...]
+
+
+def run(p: float, sigma2: float, step: int) -> Convergence:
+    demo = replace(_DEMO, p=p, sigma2=sigma2)
+    fit = demo.fit()
+    em = PaperEM(fit.series, p=p, u0=demo.u0)
+    # The map is steepest near zero.
+    guesses = _REACH * max(demo.theta, *fit.iterates) * np.linspace(0, 1, 60) ** 2
+    offset, numerator, denominator = np.array([em(demo.c, guess) for guess in guesses]).T
+    answers = np.maximum(0, offset + numerator / denominator)
+    return Convergence(demo, fit, guesses, answers, fit.iterates[: step + 1])
+
+
+def contractions(powers: Floats, noises: Floats) -> Floats:
+    """ρ as T → ∞, with a row for each p and a column for each σ²."""
+    model = _DEMO.model
+    return np.array([[contraction(replace(model, p=p, sigma2=s)) for s in noises] for p in powers])

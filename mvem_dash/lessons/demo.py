@@ -1,0 +1,71 @@
+"""One path and one fit, described so that the main view can open exactly the same."""
+
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any, Literal
+
+from mvem_dash.inference import Fit, Settings, estimate
+from mvem_dash.inference.settings import Estimator
+from mvem_dash.model import Model, simulate
+from mvem_dash.model.grids import Sampling
+from mvem_dash.records import read_record
+from mvem_dash.records.example import anemometer_file
+from mvem_dash.records.preparation import prepare
+from mvem_dash.series import Series
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demo:
+    """Each field has the name and the meaning of a control of the main view."""
+
+    source: Literal["simulation", "example"] = "simulation"
+    theta: float = Model.theta
+    c: float = Model.c
+    p: float = Model.p
+    sigma2: float = Model.sigma2
+    u0: float = Model.u0
+    horizon: float = 100.0
+    dt: float = 0.01
+    sampling: Sampling = "even"
+    dt_after: float | None = None
+    switch: float | None = None
+    seed: int = 1
+    estimator: Estimator = "paper"
+    fit_c: float | None = None
+    find_c: bool = False
+    fit_u0: float | None = None
+    start: float = 0.0
+    average: float | None = None
+
+    @property
+    def model(self) -> Model:
+        return Model(theta=self.theta, c=self.c, p=self.p, sigma2=self.sigma2, u0=self.u0)
+
+    def controls(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    def series(self) -> Series:
+        if self.source == "example":
+            return _anemometer_energy()
+        return simulate(
+            self.model,
+            horizon=self.horizon,
+            dt=self.dt,
+            sampling=self.sampling,
+            dt_after=self.dt_after,
+            switch=self.switch,
+            rng=self.seed,
+        )
+
+    def fit(self) -> Fit:
+        known: dict[str, Any] = {"c": self.fit_c}
+        if self.source == "simulation":
+            c = None if self.find_c else self.fit_c or self.c
+            known = {"c": c, "p": self.p, "u0": self.fit_u0 or self.u0, "noise_exponent": 1}
+        chosen = Settings(estimator=self.estimator, start=self.start, average=self.average, **known)
+        return estimate(self.series(), chosen)
+
+
+@cache
+def _anemometer_energy() -> Series:
+    return prepare(read_record(anemometer_file(), name="simulated_anemometer.dat")).series

@@ -1,0 +1,134 @@
+"""The paper's θ̂ as one of its assumptions gives way, beside the remedy."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import FixedTicker
+
+from mvem_dash.inference import Fit
+from mvem_dash.lessons.breakdowns import Breakdown, effective_points, estimate_row
+from mvem_dash.model import MeanPath
+from mvem_dash.notation import forcing_unit, rounded, span
+from mvem_dash.plots.decimation import outline
+from mvem_dash.plots.lessons.scene import (
+    TRUTH,
+    Pair,
+    Scene,
+    Sources,
+    from_zero,
+    plain_log_ticks,
+    snug,
+)
+from mvem_dash.plots.theme import BLUE, GREY, ORANGE, axis_label, new_figure
+from mvem_dash.series import Floats
+
+
+class _Words(NamedTuple):
+    title: str
+    knob: str
+    remedy: str
+    target: str = "true θ"
+    log_ticks: tuple[float, ...] = ()
+    spiky: bool = False  # the record spans decades
+
+
+_WORDS = {
+    "stuck": _Words("Stuck at zero", "start θ̂⁰", "the right u₀"),
+    "coarse": _Words(
+        "Coarse sampling",
+        "time step Δt",
+        "the exact M-step",
+        log_ticks=(0.01, 0.03, 0.1, 0.3, 1),
+        spiky=True,
+    ),
+    "wrong-c": _Words("The wrong c", "assumed c", "a fitted c", log_ticks=(0.25, 0.5, 1, 2, 4)),
+    "raw": _Words(
+        "Raw turbulence", "averaging time (s)", "Auto", "θ of the measured mean", spiky=True
+    ),
+}
+
+
+def scene(result: Breakdown) -> Scene:
+    fit, mended, words = result.fit, result.mended, _WORDS[result.case]
+    return Scene(
+        name=f"breakdown-{result.case}",
+        draw=partial(_draw, words, fit.series.unit, fit.series.time_unit),
+        data={
+            "sweep": _estimates(result.values, result.sweep),
+            "mended_sweep": _estimates(result.values, result.mended_sweep),
+            "chosen": _estimates((result.value,), np.array([estimate_row(fit)])),
+            "target": {"theta": [result.target]},
+            "path": outline(fit.series),
+            "mean": _mean(fit),
+            "mended_mean": _mean(mended),
+        },
+        titles=(words.title, "The fitted mean"),
+        summaries=(
+            f"The paper's θ̂ is {_outcome(fit)}; with {words.remedy}, {_outcome(mended)}. "
+            f"The {words.target} is {result.target:.3g}. Shading marks 95% intervals.",
+            _level(result),
+        ),
+        demo=result.demo,
+    )
+
+
+def _estimates(values: tuple[float, ...], rows: Floats) -> dict[str, Any]:
+    return {"value": values, "theta": rows[:, 0], "low": rows[:, 1], "high": rows[:, 2]}
+
+
+def _mean(fit: Fit) -> dict[str, Any]:
+    if fit.c is None:
+        return {"t": [], "u": []}
+    t = fit.duration * np.linspace(0, 1, 200) ** 3
+    mean = MeanPath(fit.iterates[-1], fit.c, fit.p, fit.u0, fit.duration)
+    return {"t": fit.series.t[0] + t, "u": mean(t)}
+
+
+def _outcome(fit: Fit) -> str:
+    if fit.theta is None:
+        return "stuck at 0" if fit.steps and fit.iterates[-1] == 0 else "undefined"
+    error = fit.standard_error
+    return f"{rounded(fit.theta, error)} ({span(fit.interval, error)})"
+
+
+def _level(result: Breakdown) -> str:
+    fit = result.fit
+    text = (
+        f"The paper's mean heads for {rounded(fit.equilibrium or 0)}, and the record averages "
+        f"{rounded(float(fit.source.x.mean()))}."
+    )
+    if result.case != "raw":
+        return text
+    points = effective_points(fit.series)
+    return f"{text} Of {fit.points:,} values, about {points:,.0f} carry the weight."
+
+
+def _draw(words: _Words, unit: str, time_unit: str, sources: Sources) -> Pair:
+    theta = axis_label("θ̂", forcing_unit(unit, time_unit))
+    scale = "log" if words.log_ticks else "linear"
+    sweep = new_figure("breakdown", words.knob, theta, x_axis_type=scale)
+    if words.log_ticks:
+        sweep.xaxis.ticker = FixedTicker(ticks=list(words.log_ticks))
+        plain_log_ticks(sweep.xaxis)
+    for name, colour, label in [
+        ("sweep", ORANGE, "paper's EM"),
+        ("mended_sweep", BLUE, f"with {words.remedy}"),
+    ]:
+        style = {"source": sources[name], "color": colour}
+        sweep.line("value", "theta", **style, line_width=2.5, legend_label=label)
+        sweep.varea("value", "low", "high", **style, alpha=0.18)
+    sweep.hspan("theta", source=sources["target"], **TRUTH, legend_label=words.target)
+    sweep.scatter("value", "theta", source=sources["chosen"], color=ORANGE, size=14)
+
+    labels = axis_label("time t", time_unit), axis_label("X", unit)
+    axis = {"y_axis_type": "log"} if words.spiky else {"y_range": from_zero()}
+    path = new_figure("breakdown-path", *labels, x_range=snug(), **axis)
+    if words.spiky:
+        plain_log_ticks(path.yaxis)
+    path.xaxis.ticker.desired_num_ticks = 4
+    path.line("t", "x", source=sources["path"], color=GREY, alpha=0.7, legend_label="record")
+    mended = {"source": sources["mended_mean"], "legend_label": f"with {words.remedy}"}
+    path.line("t", "u", **mended, color=BLUE, line_width=3)
+    path.line("t", "u", source=sources["mean"], color=ORANGE, line_width=3, legend_label="paper's")
+    return sweep, path

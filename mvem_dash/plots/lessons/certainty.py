@@ -1,0 +1,130 @@
+"""Estimates piling up under the two normal laws, and the latest paths' intervals."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from bokeh.models import BasicTicker
+
+from mvem_dash.lessons.certainty import laws
+from mvem_dash.lessons.repeats import Repeats
+from mvem_dash.plots.lessons.scene import (
+    TRUTH,
+    Pair,
+    Scene,
+    Sources,
+    Tally,
+    counted,
+    from_zero,
+    snug,
+)
+from mvem_dash.plots.theme import BLUE, GREY, ORANGE, RED, new_figure
+
+_LATEST = 25
+_BIN = 0.25  # of the calibrated law's standard deviation
+_REACH = 4  # standard deviations on each side
+_FEWEST_FOR_LAWS = 50  # the curves of fewer paths would hide under one block
+
+
+def scene(repeats: Repeats) -> Scene:
+    demo, count, estimates = repeats.demo, len(repeats), repeats.estimates
+    paper, calibrated = laws(demo)
+    width = _BIN * calibrated.stdev
+    bins, heights = np.unique(np.round((estimates - demo.theta) / width), return_counts=True)
+    centres = demo.theta + bins * width
+    theta = demo.theta + calibrated.stdev * np.linspace(-_REACH, _REACH, 241)
+    area = width * max(count, _FEWEST_FOR_LAWS)
+
+    spread = f"{count:,} estimates spread by {estimates.std(ddof=1):.2g}. " if count > 1 else ""
+    scale = f" Both are scaled to {_FEWEST_FOR_LAWS} paths." if count < _FEWEST_FOR_LAWS else ""
+    return Scene(
+        name="certainty",
+        draw=_draw,
+        data={
+            "pile": {"left": centres - width / 2, "right": centres + width / 2, "paths": heights},
+            "laws": {
+                "theta": theta,
+                "paper": [area * paper.pdf(value) for value in theta],
+                "calibrated": [area * calibrated.pdf(value) for value in theta],
+            },
+            "truth": {"theta": [demo.theta]},
+            **_latest(repeats),
+        },
+        titles=(f"θ̂ from {counted(count, 'path')}", "The latest intervals"),
+        summaries=(
+            f"{spread}The paper's law has a standard deviation of {paper.stdev:.2g}, and the "
+            f"calibrated one {calibrated.stdev:.2g}.{scale}",
+            _last_path(repeats),
+        ),
+        demo=replace(demo, seed=max(count, 1)),
+        tallies=(
+            Tally("The paper's band", ORANGE, int(repeats.catches(repeats.paper).sum()), count),
+            Tally("Calibrated", BLUE, int(repeats.catches(repeats.calibrated).sum()), count),
+        ),
+    )
+
+
+def _latest(repeats: Repeats) -> dict[str, dict[str, Any]]:
+    rows = np.arange(len(repeats))[-_LATEST:]
+    missed = rows[~repeats.catches(repeats.paper)[rows]]
+    first = max(len(repeats) - _LATEST, 0) + 1
+    reach = _REACH * laws(repeats.demo)[1].stdev
+    return {
+        "intervals": {
+            "path": rows + 1,
+            "low": repeats.calibrated[rows, 0],
+            "high": repeats.calibrated[rows, 1],
+            "paper_low": repeats.paper[rows, 0],
+            "paper_high": repeats.paper[rows, 1],
+        },
+        "misses": {"path": missed + 1, "theta": repeats.theta[missed]},
+        "frame": {
+            "path": [first, first + _LATEST - 1],
+            "theta": [repeats.demo.theta - reach, repeats.demo.theta + reach],
+        },
+    }
+
+
+def _last_path(repeats: Repeats) -> str:
+    if not len(repeats):
+        return "No path is drawn yet. Press “Draw 1”."
+    verbs = [
+        "catches" if repeats.catches(intervals)[-1] else "misses"
+        for intervals in (repeats.paper, repeats.calibrated)
+    ]
+    return (
+        f"Path {len(repeats):,} gives θ̂ = {repeats.theta[-1]:.4g}. The paper's band {verbs[0]} θ, "
+        f"and the calibrated interval {verbs[1]} it."
+    )
+
+
+def _draw(sources: Sources) -> Pair:
+    pile = new_figure("estimates", "θ̂", "paths", x_range=snug(), y_range=from_zero())
+    pile.yaxis.ticker = BasicTicker(min_interval=1)
+    pile.quad(
+        "left", "right", "paths", 0, source=sources["pile"],
+        color=GREY, fill_alpha=0.45, legend_label="estimates",
+    )  # fmt: skip
+    law = {"source": sources["laws"], "line_width": 3}
+    pile.line("theta", "paper", **law, color=ORANGE, legend_label="paper's law")
+    pile.line("theta", "calibrated", **law, color=BLUE, legend_label="calibrated")
+    pile.vspan("theta", source=sources["truth"], **TRUTH, legend_label="true θ")
+
+    latest = new_figure("intervals", "θ", "path")
+    latest.xaxis.ticker.desired_num_ticks = 4
+    latest.scatter("theta", "path", source=sources["frame"], alpha=0)  # holds the axes still
+    intervals = sources["intervals"]
+    latest.segment(
+        "low", "path", "high", "path", source=intervals,
+        color=BLUE, line_width=2, legend_label="calibrated",
+    )  # fmt: skip
+    latest.segment(
+        "paper_low", "path", "paper_high", "path", source=intervals,
+        color=ORANGE, line_width=5, legend_label="paper's",
+    )  # fmt: skip
+    latest.vspan("theta", source=sources["truth"], **TRUTH)
+    latest.scatter(
+        "theta", "path", source=sources["misses"], size=9, fill_color=RED,
+        line_color="white", legend_label="paper's misses",
+    )  # fmt: skip
+    return pile, latest

@@ -1,0 +1,78 @@
+"""The cobweb of the EM map, and a chart of ρ over p and σ²."""
+
+import numpy as np
+from bokeh.models import ColorBar, LinearColorMapper
+from bokeh.palettes import Blues256
+
+from mvem_dash.lessons.convergence import Convergence, contractions
+from mvem_dash.model.asymptotics import contraction
+from mvem_dash.plots.lessons.scene import (
+    Pair,
+    Scene,
+    Sources,
+    counted,
+    from_zero,
+    plain_log_ticks,
+    snug,
+)
+from mvem_dash.plots.theme import BLUE, GREY, ORANGE, new_figure
+
+# A little wider than the controls go, so that the marker stays whole.
+_POWERS = np.linspace(1.02, 4.1, 60)
+_NOISES = np.geomspace(0.007, 30, 60)
+
+
+def scene(result: Convergence) -> Scene:
+    demo, fit, iterates = result.demo, result.fit, result.iterates
+    corners = np.repeat(iterates, 2)
+    step = len(iterates) - 1
+    slope = f" The map's slope there is {fit.contraction:.2f}." if fit.contraction else ""
+    return Scene(
+        name="convergence",
+        draw=_draw,
+        data={
+            "map": {"guess": result.guesses, "answer": result.answers},
+            "cobweb": {"guess": corners[:-1], "answer": corners[1:]},
+            "tip": {"theta": [iterates[-1]]},
+            "setting": {"sigma2": [demo.sigma2], "p": [demo.p]},
+        },
+        titles=("The cobweb", "ρ over p and σ²"),
+        summaries=(
+            f"Step {step} is at {iterates[-1]:.4g}. The EM stops at {fit.iterates[-1]:.4g} "
+            f"after {counted(fit.iterations, 'step')}.{slope}",
+            f"On an endless path, p = {demo.p:g} and σ² = {demo.sigma2:g} give "
+            f"ρ = {contraction(demo.model):.2f}.",
+        ),
+        demo=demo,
+        step=step,
+    )
+
+
+def _draw(sources: Sources) -> Pair:
+    web = new_figure("cobweb", "guess", "next guess", x_range=snug(), y_range=from_zero())
+    em_map = sources["map"]
+    web.line("guess", "answer", source=em_map, color=BLUE, line_width=3, legend_label="EM map")
+    web.line(
+        "guess", "guess", source=em_map, color=GREY,
+        line_width=1.5, line_dash="dashed", legend_label="no change",
+    )  # fmt: skip
+    web.line(
+        "guess", "answer", source=sources["cobweb"], color=ORANGE,
+        line_width=2.5, legend_label="steps",
+    )  # fmt: skip
+    web.scatter("theta", "theta", source=sources["tip"], color=ORANGE, size=11)
+
+    ranges = {"x_range": (_NOISES[0], _NOISES[-1]), "y_range": (_POWERS[0], _POWERS[-1])}
+    chart = new_figure("contraction", "noise σ²", "power p", x_axis_type="log", **ranges)
+    plain_log_ticks(chart.xaxis)
+    shades = LinearColorMapper(palette=Blues256[::-1][25:], low=0, high=0.8)
+    chart.image(
+        image=[contractions(_POWERS, _NOISES).astype(np.float32)], color_mapper=shades,
+        x=_NOISES[0], dw=np.ptp(_NOISES), y=_POWERS[0], dh=np.ptp(_POWERS),
+    )  # fmt: skip
+    chart.add_layout(ColorBar(color_mapper=shades, width=10, background_fill_alpha=0), "right")
+    chart.scatter(
+        "sigma2", "p", source=sources["setting"], size=15, fill_color=ORANGE,
+        line_color="white", line_width=2, legend_label="your setting",
+    )  # fmt: skip
+    return web, chart

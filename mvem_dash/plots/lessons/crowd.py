@@ -1,0 +1,59 @@
+"""The particles with their average, and its distance from the mean path against N."""
+
+import numpy as np
+
+from mvem_dash.lessons.crowd import COUNTS, Crowd
+from mvem_dash.model.particles import settled_gap
+from mvem_dash.plots.lessons.scene import (
+    TRUTH,
+    Pair,
+    Scene,
+    Sources,
+    counted,
+    from_zero,
+    plain_log_ticks,
+    snug,
+)
+from mvem_dash.plots.theme import BLUE, GREY, new_figure
+
+
+def scene(crowd: Crowd) -> Scene:
+    t, paths = crowd.particles.t, crowd.particles.paths.astype(np.float32)
+    theory = settled_gap(crowd.demo.model, np.array(COUNTS, float))
+    drawn = f" {len(paths)} of them are drawn." if len(paths) < crowd.count else ""
+    return Scene(
+        name="crowd",
+        draw=_draw,
+        data={
+            "particles": {"t": [t.astype(np.float32)] * len(paths), "x": list(paths)},
+            "average": {"t": t, "average": crowd.particles.average, "u": crowd.mean},
+            "gaps": {"count": COUNTS, "gap": crowd.gaps, "theory": theory},
+            "gap": {"count": [crowd.count], "gap": [crowd.gap]},
+        },
+        titles=("The crowd and its average", "Distance from u(t)"),
+        summaries=(
+            f"The average of {counted(crowd.count, 'particle')} strays from u(t) by "
+            f"{crowd.gap:.2g}, as a root mean square.{drawn}",
+            f"It falls from {crowd.gaps[0]:.2g} for one particle to {crowd.gaps[-1]:.2g} "
+            f"for {COUNTS[-1]:,}.",
+        ),
+        demo=crowd.demo,
+    )
+
+
+def _draw(sources: Sources) -> Pair:
+    crowd = new_figure("particles", "time t", "X", x_range=snug(), y_range=from_zero())
+    crowd.multi_line(
+        "t", "x", source=sources["particles"], color=GREY, alpha=0.45, legend_label="particles"
+    )
+    average = sources["average"]
+    crowd.line("t", "average", source=average, color=BLUE, line_width=3.5, legend_label="average")
+    crowd.line("t", "u", source=average, **TRUTH, legend_label="u(t)")
+
+    logs = {"x_axis_type": "log", "y_axis_type": "log"}
+    gaps = new_figure("particle-gap", "particles N", "distance", **logs)
+    plain_log_ticks(gaps.axis)
+    gaps.scatter("count", "gap", source=sources["gaps"], color=GREY, size=7, legend_label="other N")
+    gaps.scatter("count", "gap", source=sources["gap"], color=BLUE, size=14, legend_label="yours")
+    gaps.line("count", "theory", source=sources["gaps"], **TRUTH, legend_label="1/√N law")
+    return crowd, gaps

@@ -1,0 +1,78 @@
+"""The error of θ̂ as observations are added by recording longer or by sampling faster."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import FixedTicker
+
+from mvem_dash.lessons.duration import FACTORS, PATHS, Comparison
+from mvem_dash.lessons.repeats import Repeats, Z
+from mvem_dash.notation import rounded, span
+from mvem_dash.plots.lessons.scene import (
+    TRUTH,
+    Pair,
+    Scene,
+    Sources,
+    from_zero,
+    plain_log_ticks,
+    snug,
+)
+from mvem_dash.plots.theme import BLUE, GREY, PURPLE, new_figure
+
+_TIMES = np.array([1, *FACTORS])
+_BETWEEN = np.geomspace(1, FACTORS[-1], 30)
+
+
+def scene(comparison: Comparison) -> Scene:
+    fit, given = comparison.fit, comparison.longer[0]
+    longer, faster = _errors(comparison.longer), _errors(comparison.faster)
+    paths = f"{len(given)}" if len(given) == PATHS else f"{len(given)} of {PATHS}"
+    estimate = "no estimate"
+    if fit.theta is not None:
+        error = fit.standard_error
+        estimate = f"θ̂ = {rounded(fit.theta, error)}, with the interval {span(fit.interval, error)}"
+    return Scene(
+        name="duration",
+        draw=_draw,
+        data={
+            "longer": longer,
+            "law": {"times": _BETWEEN, "error": longer["error"][0] / np.sqrt(_BETWEEN)},
+            "faster": faster,
+            "samples": {"t": fit.series.t, "x": fit.series.x},
+        },
+        titles=("Two ways to add observations", "One path, as observed"),
+        summaries=(
+            f"Over {paths} paths, θ̂ errs by {longer['error'][0]:.2g}. {FACTORS[-1]} times longer "
+            f"makes that {longer['error'][-1]:.2g}, and {FACTORS[-1]} times faster "
+            f"{faster['error'][-1]:.2g}. Bars are 95% Monte Carlo limits.",
+            f"{fit.points:,} observations give {estimate}.",
+        ),
+        demo=given.demo,
+    )
+
+
+def _errors(plans: Sequence[Repeats]) -> dict[str, Any]:
+    error, doubt = np.array([repeats.error for repeats in plans]).T
+    return {"times": _TIMES, "error": error, "low": error - Z * doubt, "high": error + Z * doubt}
+
+
+def _draw(sources: Sources) -> Pair:
+    labels = ("observations, as a multiple of yours", "root-mean-square error of θ̂")
+    errors = new_figure("longer-or-faster", *labels, x_axis_type="log", y_range=from_zero())
+    errors.xaxis.ticker = FixedTicker(ticks=_TIMES.tolist())
+    plain_log_ticks(errors.xaxis)
+    for name, colour, marker, label in [
+        ("faster", PURPLE, "square", "sample faster"),
+        ("longer", BLUE, "circle", "record longer"),
+    ]:
+        style = {"source": sources[name], "color": colour}
+        errors.line("times", "error", **style, line_width=3, legend_label=label)
+        errors.scatter("times", "error", **style, marker=marker, size=10)
+        errors.segment("times", "low", "times", "high", **style, line_width=2)
+    errors.line("times", "error", source=sources["law"], **TRUTH, legend_label="1/√T law")
+
+    path = new_figure("observations", "time t", "X", x_range=snug(), y_range=from_zero())
+    path.line("t", "x", source=sources["samples"], color=GREY, alpha=0.6)
+    path.scatter("t", "x", source=sources["samples"], color=BLUE, size=3.5, legend_label="samples")
+    return errors, path

@@ -1,0 +1,68 @@
+"""An EM step in two pictures: the guessed mean path, and the pseudo-likelihood that it gives."""
+
+import numpy as np
+
+from mvem_dash.lessons.hidden_mean import HiddenMean
+from mvem_dash.model.parameters import equilibrium
+from mvem_dash.plots.decimation import outline
+from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources, from_zero, snug
+from mvem_dash.plots.theme import BLUE, GREY, new_figure
+
+
+def scene(result: HiddenMean) -> Scene:
+    demo, fit = result.demo, result.fit
+    *earlier, now = result.steps
+    t = demo.horizon * np.linspace(0, 1, 160) ** 2
+    # One span for all the steps, so that the peak moves and the axis does not.
+    theta = np.linspace(0, max(fit.iterates) + 1, 400)
+    ending = " The EM has converged." if fit.converged and now.k == fit.iterations else ""
+    return Scene(
+        name="hidden-mean",
+        draw=_draw,
+        data={
+            "path": outline(fit.series),
+            "mean": {
+                "t": t,
+                "guess": result.mean(now.previous, t),
+                "u": result.mean(demo.theta, t),
+            },
+            "earlier": {
+                "t": [t] * len(earlier),
+                "guess": [result.mean(step.previous, t) for step in earlier],
+                "theta": [theta] * len(earlier),
+                "likelihood": [result.likelihood(step, theta) for step in earlier],
+            },
+            "likelihood": {"theta": theta, "likelihood": result.likelihood(now, theta)},
+            "step": {"previous": [now.previous], "theta": [now.theta], "truth": [demo.theta]},
+        },
+        titles=(f"E-step {now.k}: guess the mean", f"M-step {now.k}: find the peak"),
+        summaries=(
+            f"If θ were {now.previous:.4g}, the mean would head for "
+            f"{equilibrium(now.previous, demo.c, demo.p):.3g}. "
+            f"The hidden one heads for {demo.model.equilibrium:.3g}.",
+            f"The peak is at {now.theta:.4g}, which moves the guess by "
+            f"{now.theta - now.previous:+.2g}.{ending}",
+        ),
+        demo=demo,
+        step=now.k,
+    )
+
+
+def _draw(sources: Sources) -> Pair:
+    faded = {"source": sources["earlier"], "color": BLUE, "alpha": 0.3, "line_width": 1.5}
+    path = new_figure("hidden-mean", "time t", "X", x_range=snug(), y_range=from_zero())
+    path.line("t", "x", source=sources["path"], color=GREY, legend_label="path")
+    path.multi_line("t", "guess", **faded)
+    mean = sources["mean"]
+    path.line("t", "guess", source=mean, color=BLUE, line_width=3.5, legend_label="guessed mean")
+    path.line("t", "u", source=mean, **TRUTH, legend_label="hidden mean")
+
+    ranges = {"x_range": snug(), "y_range": (0, 1.08)}
+    peak = new_figure("pseudo-likelihood", "θ", "pseudo-likelihood ÷ its peak", **ranges)
+    peak.multi_line("theta", "likelihood", **faded)
+    curve, step = {"source": sources["likelihood"], "color": BLUE}, sources["step"]
+    peak.varea("theta", 0, "likelihood", **curve, alpha=0.2)
+    peak.line("theta", "likelihood", **curve, line_width=3, legend_label="this step")
+    peak.scatter("theta", 1, source=step, color=BLUE, size=12, legend_label="next guess")
+    peak.vspan("truth", source=step, **TRUTH, legend_label="true θ")
+    return path, peak

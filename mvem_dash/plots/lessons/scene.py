@@ -1,0 +1,77 @@
+"""What a lesson shows at one setting of its controls."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DataRange1d, Plot
+
+from mvem_dash.lessons.demo import Demo
+from mvem_dash.plots.theme import GREEN
+
+Sources = dict[str, ColumnDataSource]
+Pair = tuple[Plot, Plot]
+
+TRUTH: dict[str, Any] = {"color": GREEN, "line_dash": "dashed", "line_width": 2.5}
+
+
+class Tally(NamedTuple):
+    label: str
+    colour: str
+    hits: int
+    total: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scene:
+    """The `data` of two plots, each with a title and a summary.
+
+    `draw` builds the plots. Scenes of the same `name` share them and only swap the data, so
+    nothing flickers. `demo` is what the main view opens, at `step` or else at the EM's end.
+    """
+
+    name: str
+    draw: Callable[[Sources], Pair]
+    data: dict[str, dict[str, Any]]
+    titles: tuple[str, str]
+    summaries: tuple[str, str]
+    demo: Demo
+    step: int | None = None
+    tallies: tuple[Tally, ...] = ()
+
+
+class Figure:
+    """A scene's two plots, and the sources that feed them."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.name = scene.name
+        self._sources = {
+            name: ColumnDataSource(columns, name=f"lesson_{name}")
+            for name, columns in scene.data.items()
+        }
+        self.plots = scene.draw(self._sources)
+        for plot in self.plots:
+            plot.update(sizing_mode="stretch_both", height=None)
+
+    def show(self, scene: Scene) -> None:
+        for name, columns in scene.data.items():
+            self._sources[name].data = columns
+
+
+def from_zero() -> DataRange1d:
+    return DataRange1d(start=0, range_padding=0.08)
+
+
+def snug() -> DataRange1d:
+    return DataRange1d(range_padding=0)
+
+
+def plain_log_ticks(axes: Any) -> None:
+    """0.01 and 1,000 on logarithmic axes, where Bokeh would write powers of ten."""
+    axes.formatter = CustomJSTickFormatter(
+        code="return tick.toLocaleString('en', {maximumSignificantDigits: 3})"
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
