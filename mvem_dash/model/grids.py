@@ -4,6 +4,7 @@ import math
 from typing import Literal, get_args
 
 import numpy as np
+from numba import njit
 
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.series import Floats
@@ -48,14 +49,17 @@ def observation_times(
 
 
 def _even(span: float, dt: float) -> Floats:
-    times = np.arange(_steps(span, dt) + 1, dtype=np.float64)
+    times = np.empty(_steps(span, dt) + 1)
     # Dividing by a whole rate gives 0.3 where multiplying by dt gives 0.30000000000000004.
-    rate = round(1 / dt)
-    if rate > 0 and 1 / rate == dt:
-        times /= rate
-    else:
-        times *= dt
+    rate = np.rint(1 / dt)
+    _count_off(times, *((1.0, rate) if rate > 0 and 1 / rate == dt else (dt, 1.0)))
     return times
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _count_off(times: Floats, numerator: float, denominator: float) -> None:
+    for i in range(len(times)):
+        times[i] = np.int32(i) * numerator / denominator  # 32 bits convert a vector at a time
 
 
 def _steps(span: float, dt: float) -> int:

@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.model.grids import Sampling, observation_times
-from mvem_dash.model.mean_path import RATE, TIME, MeanPath, cubic
+from mvem_dash.model.mean_path import RATE, TIME, MeanPath, interpolate
 from mvem_dash.model.parameters import Model
 from mvem_dash.series import Floats, Series
 
@@ -18,6 +19,10 @@ MAX_STEPS = 5e9
 
 _RESOLUTION = 0.02  # default step, as a share of the path's fastest time scale
 _SMALLEST = sys.float_info.min
+_BLOCK = 1024
+# Within this reach the series is exp to rounding error, and several times faster.
+_TAYLOR_REACH = 0.25
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
 def simulate(
@@ -100,21 +105,89 @@ def _walk(
     """
     path = np.empty(len(t))
     path[0] = x
-    j, last = 0, knots.shape[1] - 2
-    for i in range(1, len(t)):
+    # A block of steps goes through one short loop at a time, which the compiler can vectorize.
+    deltas, middles, targets = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK, np.uint64)
+    draws, factors = np.empty(_BLOCK), np.empty(_BLOCK)
+    i, taken = 1, 0
+    while i < len(t):
+        n, i, taken = _schedule(t, longest, i, taken, deltas, middles, targets)
+        rates = _rates(knots, middles[:n])
+        for q in range(n):
+            draws[q] = rng.standard_normal()
+        if gamma == 1:
+            _fill_factors(factors[:n], rates, deltas, draws, sigma2)
+            for q in range(n):
+                x = path[targets[q]] = _advance(x, theta * deltas[q] / 2, factors[q])
+            continue
+        for q in range(n):
+            half = theta * deltas[q] / 2
+            # The log-normal factor whose variance is that of σ·X^γ·dW.
+            variance = math.log1p(min(sigma2 * deltas[q] * (x + half) ** (2 * gamma - 2), 1e300))
+            factor = math.exp(_exponent(rates[q] * deltas[q], variance, draws[q]))
+            x = path[targets[q]] = _advance(x, half, factor)
+    return path
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _advance(x: float, half_forcing: float, factor: float) -> float:
+    return x * factor + max(half_forcing * factor + half_forcing, _SMALLEST)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _schedule(
+    t: Floats,
+    longest: float,
+    i: int,
+    taken: int,
+    deltas: Floats,
+    middles: Floats,
+    targets: NDArray[np.uint64],
+) -> tuple[int, int, int]:
+    """Plan a block, `taken` steps into the way to t[i]. Returns its length and where it ends."""
+    ahead, coarse = t[i - 1 : i + _BLOCK], 0
+    for q in range(len(ahead) - 1):  # the usual case: one step an observation
+        deltas[q], middles[q] = ahead[q + 1] - ahead[q], (ahead[q] + ahead[q + 1]) / 2
+        targets[q] = i + q
+        coarse += deltas[q] > longest
+    if not coarse:
+        return len(ahead) - 1, i + len(ahead) - 1, 0
+    n = 0
+    while n < _BLOCK and i < len(t):
         span = t[i] - t[i - 1]
         count = 1 if span <= longest else math.ceil(span / longest * (1 - 1e-9))
         delta = span if count == 1 else span / count
-        for k in range(count):
-            middle = t[i - 1] + (k + 0.5) * delta
-            while j < last and middle > knots[TIME, j + 1]:
-                j += 1
-            x += theta * delta / 2
-            variance = sigma2 * delta
-            if gamma != 1:  # the factor whose variance is that of σ·X^γ·dW
-                variance = math.log1p(min(variance * x ** (2 * gamma - 2), 1e300))
-            drift = -cubic(knots, RATE, j, middle) * delta - variance / 2
-            factor = math.exp(drift + math.sqrt(variance) * rng.standard_normal())
-            x = max(x * factor + theta * delta / 2, _SMALLEST)
-        path[i] = x
-    return path
+        deltas[n], middles[n], targets[n] = delta, t[i - 1] + (taken + 0.5) * delta, i
+        n, taken = n + 1, taken + 1
+        if taken == count:
+            i, taken = i + 1, 0
+    return n, i, taken
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _rates(knots: Floats, times: Floats) -> Floats:
+    if times[0] >= knots[TIME, -2] and knots[RATE, -2] == knots[RATE, -1]:  # the mean has settled
+        return np.full(len(times), knots[RATE, -1])
+    return interpolate(knots, RATE, times)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _exponent(decay: float, variance: float, draw: float) -> float:
+    return math.sqrt(variance) * draw - variance / 2 - decay
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _fill_factors(
+    factors: Floats, rates: Floats, deltas: Floats, draws: Floats, sigma2: float
+) -> None:
+    large = 0
+    for q in range(len(factors)):
+        factors[q] = _exponent(rates[q] * deltas[q], sigma2 * deltas[q], draws[q])
+        large += abs(factors[q]) > _TAYLOR_REACH
+    if large:
+        factors[:] = np.exp(factors)
+        return
+    for q in range(len(factors)):
+        total = 0.0
+        for coefficient in _TAYLOR:
+            total = total * factors[q] + coefficient
+        factors[q] = total
