@@ -12,3 +12,7 @@ def warm_up() -> None:
     simulate(Model(), horizon=1, dt=0.1, rng=0)
     inference.warm_up()
     spikes.warm_up()
+
+
+if __name__ == "__main__":
+    warm_up()

@@ -23,8 +23,11 @@ export function render({model, view}) {
   }
   model.on(["query", "theme", "present", "busy"], follow)
   follow()
-  // After the page has connected, or the server would not hear of it.
-  setTimeout(() => model.narrow = innerWidth < 900)
+
+  // On a narrow screen the sidebar would cover the page, so it opens only when asked.
+  const placeSidebar = () => view.root.model.data.sidebar_open = model.sidebar && innerWidth >= 900
+  model.on("sidebar", placeSidebar)
+  setTimeout(placeSidebar)
 
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape" && model.present) model.present = false

@@ -1,55 +1,143 @@
-// Redraw a copy of the plot as vectors, black on white at print size, and download it.
-export default async ({plot}) => {
-  const {Document} = Bokeh.require("document")
-  const {add_document_standalone} = Bokeh.require("embed/standalone")
-  const copy = plot.clone()
-  copy.setv({
-    output_backend: "svg", sizing_mode: "fixed", width: 760, height: 460, toolbar_location: null,
-    background_fill_color: "white", border_fill_color: "white", min_border_right: 20,
-  })
-  for (const axis of ["x_range", "y_range"]) {
-    const {start, end} = plot[axis]
-    if (copy[axis].type === "DataRange1d") copy[axis].setv({start, end})
+// Redraw a plot as it now stands: as vectors, black on white at print size. Then download it.
+const SIZE = {width: 760, height: 460}
+const FONT = "Helvetica, Arial, sans-serif"
+const LEGEND_CHARACTERS = 88  // that fit in one row
+// What makes a plot interactive, and with it every path back to the rest of the page.
+const LEFT_OUT = /^(id|toolbar|js_\w+|subscribed_events|tags|context_menu|stylesheets|styles)$/
+
+// Bokeh's own clone follows cycles for ever, and splits models that are shared.
+function still(value, copies = new Map()) {
+  const again = (part) => still(part, copies)
+  if (Array.isArray(value)) return value.map(again)
+  if (value instanceof Map) return new Map([...value].map(([key, part]) => [key, again(part)]))
+  if (value?.constructor === Object) {
+    return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, again(part)]))
   }
-  const type = (...parts) => Object.fromEntries(parts.flatMap((part) => [
-    [`${part}text_color`, "black"],
-    [`${part}text_font`, "Helvetica, Arial, sans-serif"],
-    [`${part}text_font_size`, "14px"],
-  ]))
+  if (!(value instanceof Bokeh.require("core/has_props").HasProps)) return value
+  if (!copies.has(value)) copies.set(value, frozen(value) ?? rebuilt(value, again))
+  return copies.get(value)
+}
+
+function rebuilt(model, copy) {
+  const kept = [...model].filter((prop) => prop.dirty && prop.syncable && !LEFT_OUT.test(prop.attr))
+  const attributes = kept.map((prop) => [prop.attr, copy(prop.get_value())])
+  return new model.constructor(Object.fromEntries(attributes))
+}
+
+// The zoom and the step on show become constants.
+function frozen(model) {
+  const make = (type, attributes) => new (Bokeh.Models.get(type))(attributes)
+  if (model.type === "CDSView") {
+    return make("CDSView", {filter: make("IndexFilter", {indices: [...model.indices]})})
+  }
+  if (model.type.endsWith("Range1d") && isFinite(model.start) && isFinite(model.end)) {
+    return make("Range1d", {start: model.start, end: model.end})
+  }
+  return null
+}
+
+const lettering = (size, ...parts) => Object.fromEntries(parts.flatMap((part) => [
+  [`${part}text_color`, "black"], [`${part}text_alpha`, 1],
+  [`${part}text_font`, FONT], [`${part}text_font_size`, `${size}px`],
+]))
+
+function dressForPrint(copy) {
+  copy.setv({
+    ...SIZE, output_backend: "svg", sizing_mode: "fixed", toolbar_location: null, visible: true,
+    frame_width: null, frame_height: null, min_height: null, max_height: null, max_width: null,
+    background_fill_color: null, border_fill_color: null, min_border: 12, min_border_right: 28,
+  })
   for (const model of copy.references()) {
     if (model.type.endsWith("Axis")) {
       model.setv({
-        ...type("axis_label_", "major_label_"), axis_line_color: "black", axis_line_alpha: 1,
+        ...lettering(16, "axis_label_"), ...lettering(14, "major_label_"),
+        axis_line_color: "black", axis_line_alpha: 1,
         major_tick_line_color: "black", major_tick_line_alpha: 1,
       })
     } else if (model.type === "Grid" && model.grid_line_color != null) {
-      model.grid_line_color = "#e5e5e5"
+      model.setv({grid_line_color: "#e5e5e5", grid_line_alpha: 1})
     } else if (model.type === "Title") {
-      model.setv(type(""))
+      model.setv(lettering(16, ""))
+    } else if (model.type === "ColorBar") {
+      model.setv({...lettering(14, "title_", "major_label_"), background_fill_color: null})
     } else if (model.type === "Legend") {
-      const items = model.items.filter((item) => item.visible)
-      model.setv({
-        ...type("label_"), visible: true, location: "top_left", orientation: "horizontal",
-        nrows: Math.max(1, Math.ceil(items.length / 3)), items, spacing: 8,
-        border_line_color: null, background_fill_color: null,
-      })
-      if (copy.center.includes(model)) {
-        copy.setv({center: copy.center.filter((m) => m !== model), above: [...copy.above, model]})
-      }
+      placeAbove(copy, model)
     }
   }
+}
+
+// On the page the legend is hidden, and a key in HTML stands in for it.
+function placeAbove(copy, legend) {
+  const items = legend.items.filter((item) => item.visible)
+  const labels = items.flatMap((item) => item.get_labels_list_from_label_prop())
+  const widths = labels.map((label) => String(label).length + 6)
+  const oneRow = widths.reduce((sum, width) => sum + width, 0) <= LEGEND_CHARACTERS
+  const most = oneRow ? labels.length : Math.floor(LEGEND_CHARACTERS / Math.max(...widths))
+  const nrows = Math.ceil(labels.length / Math.max(most, 1)) || 1
+  legend.setv({
+    ...lettering(14, "label_", "title_"), items, visible: labels.length > 0, click_policy: "none",
+    location: "top_left", orientation: "horizontal", nrows: "auto",
+    ncols: Math.ceil(labels.length / nrows) || 1, spacing: nrows > 1 ? 6 : 16, margin: 2,
+    glyph_width: 30, glyph_height: 16, label_standoff: 5,
+    border_line_color: null, background_fill_color: null, item_background_policy: "none",
+  })
+  for (const side of ["center", "left", "right", "below", "above"]) {
+    copy[side] = copy[side].filter((model) => model !== legend)
+  }
+  copy.above = [...copy.above, legend]
+}
+
+// In a stack of plots only the last shows the axis that they share. Alone, each needs it.
+function borrowAxis(plot, copy) {
+  const axisOf = ({below}) => below.find((model) => model.type.endsWith("Axis"))
+  const lender = [...plot.document.all_models].find(
+    (other) => other.x_range === plot.x_range && other.below && axisOf(other)?.visible)
+  if (lender && axisOf(plot)?.visible === false) {
+    axisOf(copy).setv({visible: true, axis_label: axisOf(lender).axis_label})
+  }
+}
+
+async function draw(copy) {
   const stage = document.body.appendChild(document.createElement("div"))
   stage.style.cssText = "position: fixed; left: -9999px; top: 0"
-  const page = new Document()
+  const page = new (Bokeh.require("document").Document)()
   page.add_root(copy)
-  const views = await add_document_standalone(page, stage)
-  const view = views.get_one(copy)
-  await view.ready
-  const svg = view.export("svg").ctx.get_serialized_svg(true)
-  views.clear()
-  stage.remove()
+  const views = await Bokeh.require("embed/standalone").add_document_standalone(page, stage)
+  try {
+    const view = views.get_one(copy)
+    // The legend is measured in one frame, and makes room for itself in the next.
+    for (let frame = 0; frame < 3; frame++) {
+      await view.ready
+      await new Promise(requestAnimationFrame)
+    }
+    await view.ready
+    return view.export("svg", false).ctx.get_svg().cloneNode(true)
+  } finally {
+    views.clear()
+    stage.remove()
+  }
+}
+
+function serialized(svg, name) {
+  const element = (tag) => document.createElementNS(svg.namespaceURI, tag)
+  const [title, paper] = [element("title"), element("rect")]
+  title.textContent = name
+  for (const [key, value] of Object.entries({...SIZE, fill: "white"})) paper.setAttribute(key, value)
+  svg.prepend(title, paper)
+  svg.setAttribute("viewBox", `0 0 ${SIZE.width} ${SIZE.height}`)
+  for (const path of svg.querySelectorAll("path[d]")) {
+    path.setAttribute("d", path.getAttribute("d").replace(/(\.\d{3})\d+/g, "$1"))
+  }
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(svg)}`
+}
+
+export default async ({plot}) => {
+  const copy = still(plot)
+  borrowAxis(plot, copy)
+  dressForPrint(copy)
+  const text = serialized(await draw(copy), plot.name)
   const link = document.createElement("a")
-  link.href = URL.createObjectURL(new Blob([svg], {type: "image/svg+xml"}))
+  link.href = URL.createObjectURL(new Blob([text], {type: "image/svg+xml"}))
   link.download = `${plot.name}.svg`
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 10000)

@@ -12,6 +12,13 @@ const TELL_SERVER_AFTER = 250
 const face = (icon, label) =>
   `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${ICONS[icon]}"/></svg><span>${label}</span>`
 
+function typeset(tex) {
+  const piece = document.createElement("span")
+  if (window.katex) katex.render(tex, piece, {output: "mathml"})
+  else piece.textContent = tex
+  return piece
+}
+
 export function render({model, view}) {
   const box = document.createElement("div")
   box.innerHTML = `
@@ -46,8 +53,7 @@ export function render({model, view}) {
     ui.count.textContent = `k = ${k} of ${last()}`
     ui.words.textContent = frame.status
     for (const part of ["e", "m"]) {
-      if (window.katex) katex.render(frame[part], ui[part], {output: "mathml"})
-      else ui[part].textContent = frame[part]
+      ui[part].replaceChildren(...frame[part].map(typeset))
     }
     ui.reset.ariaDisabled = ui.back.ariaDisabled = k === 0
     ui.step.ariaDisabled = ui.end.ariaDisabled = k === last()
@@ -57,7 +63,7 @@ export function render({model, view}) {
     draw(step)
     clearTimeout(teller)
     // At the end, stay at the end when a new setting takes more steps.
-    teller = setTimeout(() => model.k = k > 0 && k === last() ? 1000 : k, TELL_SERVER_AFTER)
+    teller = setTimeout(() => model.k = k > 0 && k === last() ? model.last_step : k, TELL_SERVER_AFTER)
   }
 
   function pause() {
@@ -105,7 +111,8 @@ export function render({model, view}) {
 
   const showKeys = () => ui.keys.hidden = !model.keys
   model.on("keys", showKeys)
-  model.on(["k", "frames"], () => draw(model.k))
+  model.on("frames", () => draw(model.k))
+  model.on("k", () => Math.min(model.k, last()) === k || draw(model.k))
   showKeys()
   pause()
   draw(model.k)

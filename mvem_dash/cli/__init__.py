@@ -8,7 +8,7 @@ import click
 from mvem_dash.about import VERSION
 from mvem_dash.errors import InputError
 
-_COMMANDS = ["serve", "simulate", "inspect", "fit", "study"]
+_COMMANDS = ["serve", "simulate", "example", "inspect", "fit", "study"]
 
 
 class _LazyGroup(click.Group):

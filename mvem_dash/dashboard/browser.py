@@ -15,7 +15,7 @@ class Browser(JSComponent):
     theme = param.String(default="default")
     present = param.Boolean(default=False)
     busy = param.Boolean(default=False)
-    narrow = param.Boolean(default=False, doc="Whether a sidebar would cover the page.")
+    sidebar = param.Boolean(default=True, doc="Whether the view has a use for the sidebar.")
     page_style = param.String(default=asset("styles/page.css"))
 
     _esm = asset("scripts/browser.js")

@@ -43,7 +43,7 @@ _PAGE_SX = {
     "& .header .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
     "& .header .MuiLinearProgress-root": {"display": "none"},
     "& .header .Mui-focusVisible": _FOCUS,
-    "& .MuiToolbar-root": {"minHeight": "56px !important"},
+    "& .MuiToolbar-root": {"minHeight": "56px !important", "height": 56, "m": 0},
     "& .title": {"fontSize": "1.15rem", "whiteSpace": "nowrap", "mr": 2},
     "@media (max-width: 900px)": {"& .title": {"display": "none"}},
     "& .main": {"minWidth": 0, "p": 0, "background": "var(--mv-page)"},
@@ -111,10 +111,10 @@ class Dashboard(pn.viewable.Viewer):
         )
         with edit_readonly(self._page):
             self._page.busy = False  # or every page would follow every user's work
-        self._sidebar_wanted = True
         self._connect()
         self._follow_display()
         self._follow_settings()
+        self._page.sidebar_open = session.browser.sidebar
 
     def __panel__(self) -> pmui.Page:
         return self._page
@@ -129,7 +129,6 @@ class Dashboard(pn.viewable.Viewer):
         display.param.watch(self._follow_display, ["view", "present", "theme"])
         session.param.watch(lambda e: session.browser.param.update(busy=e.new), "busy")
         session.browser.param.watch(lambda e: display.param.update(present=e.new), "present")
-        session.browser.param.watch(self._follow_display, "narrow")
         self._tabs.param.watch(lambda e: display.param.update(view=VIEWS[e.new]), "active")
         self._page.param.watch(
             lambda e: display.param.update(theme="dark" if e.new else "default"), "dark_theme"
@@ -152,10 +151,8 @@ class Dashboard(pn.viewable.Viewer):
             view.visible = name == display.view
         self._tabs.active = VIEWS.index(display.view)
         self._present.label = "Stop presenting" if display.present else "Present"
-        session.browser.param.update(theme=display.theme, present=display.present)
-        wanted = not (display.present or display.view in _WITHOUT_SIDEBAR or session.browser.narrow)
-        if wanted != self._sidebar_wanted:  # otherwise the user's own choice stands
-            self._page.sidebar_open = self._sidebar_wanted = wanted
+        sidebar = not (display.present or display.view in _WITHOUT_SIDEBAR)
+        session.browser.param.update(theme=display.theme, present=display.present, sidebar=sidebar)
 
 
 def _query() -> str:

@@ -1,6 +1,7 @@
 """Controls → source → series → EM steps. A stage runs only if its own inputs have changed."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
@@ -49,8 +50,13 @@ class Outcome:
         return self.request.source if isinstance(self.request.source, dict) else None
 
 
-def compute(request: Request, last: Outcome | None, cancel: Event) -> Outcome | None:
-    """The outcome of `request`, with as much of `last` as still holds. None if cancelled."""
+def compute(
+    request: Request, last: Outcome | None, cancel: Event, on_read: Callable[[Record], None]
+) -> Outcome | None:
+    """The outcome of `request`, with as much of `last` as still holds. None if cancelled.
+
+    `on_read` gets the record, which is worth showing even if it then cannot be fitted.
+    """
     if last and (last.request.source, last.request.reading) != (request.source, request.reading):
         last = None
     record = prepared = None
@@ -58,6 +64,7 @@ def compute(request: Request, last: Outcome | None, cancel: Event) -> Outcome | 
         series = last.fit.source if last else _simulate(request.source)
     else:
         record = last.record if last and last.record else _read(request.source, request.reading)
+        on_read(record)
         if cancel.is_set():
             return None
         prepared = last.prepared if last else None
@@ -69,18 +76,6 @@ def compute(request: Request, last: Outcome | None, cancel: Event) -> Outcome | 
     if last and last.fit.source is series and last.fit.settings == request.settings:
         return Outcome(request, record, prepared, last.fit)
     return Outcome(request, record, prepared, estimate(series, request.settings))
-
-
-def second_opinion(fit: Fit) -> Fit | None:
-    """The paper's answer beside ours, or ours beside the paper's where `auto` would differ."""
-    ours = fit.estimator == "paper"
-    if ours and fit.settings.estimator == "auto":
-        return None
-    try:
-        other = estimate(fit.source, replace(fit.settings, estimator="auto" if ours else "paper"))
-    except InputError:  # the paper's EM does not take these settings, so it has no answer
-        return None
-    return None if other.estimator == fit.estimator else other
 
 
 def _read(source: Source | Record, reading: Reading) -> Record:

@@ -11,6 +11,7 @@ import panel as pn
 import param
 
 from mvem_dash.campaign import Source
+from mvem_dash.comparison import second_opinion
 from mvem_dash.dashboard.browser import Browser
 from mvem_dash.dashboard.controls import (
     Controls,
@@ -20,7 +21,7 @@ from mvem_dash.dashboard.controls import (
     SourceControls,
 )
 from mvem_dash.dashboard.jobs import Job
-from mvem_dash.dashboard.pipeline import Outcome, Request, compute, second_opinion
+from mvem_dash.dashboard.pipeline import Outcome, Request, compute
 from mvem_dash.dashboard.view_controls import VIEW_CONTROLS
 from mvem_dash.errors import InputError
 from mvem_dash.inference import Fit
@@ -56,6 +57,7 @@ class Session(param.Parameterized):
     files: tuple[Source, ...] = param.Parameter(())  # type: ignore[assignment]
     preview: Preview | None = param.Parameter(doc="Of the chosen file.")  # type: ignore[assignment]
     error = param.String(doc="Why the controls have no outcome.")
+    refused: Any = param.Parameter(doc="The record behind that error, if it could be read.")
     message = param.String(doc="Something to know, such as a bad value in the link.")
     busy = param.Boolean(False)
     closed = param.Event(doc="The page is gone: stop working.")
@@ -165,7 +167,7 @@ class Session(param.Parameterized):
             job.cancel()
         self._joined = self._previewed = self._last_good = None
         with param.discard_events(self):
-            self.param.update(outcome=None, assessment=None, other=None, files=())
+            self.param.update(outcome=None, assessment=None, other=None, refused=None, files=())
 
     @contextmanager
     def _batch(self) -> Iterator[None]:
@@ -237,10 +239,15 @@ class Session(param.Parameterized):
         finally:
             self._held -= 1
         self.busy = True
-        self._compute.start(lambda cancel: compute(request, last, cancel), self._adopt, self._fail)
+        read: list[Record] = []
+        self._compute.start(
+            lambda cancel: compute(request, last, cancel, read.append),
+            self._adopt,
+            lambda message: self._fail(message, *read),
+        )
 
-    def _fail(self, message: str) -> None:
-        self.param.update(error=message, busy=False)
+    def _fail(self, message: str, record: Record | None = None) -> None:
+        self.param.update(error=message, refused=record, busy=False)
 
     def _adopt(self, outcome: Outcome | None) -> None:
         if outcome is None:
@@ -248,9 +255,11 @@ class Session(param.Parameterized):
         settings = {name: value for group in self._inputs for name, value in group.values().items()}
         self._last_good = (settings, self.files, self._joined)
         if self.outcome and self.outcome.fit is outcome.fit:
-            self.param.update(error="", busy=False)
+            self.param.update(error="", refused=None, busy=False)
             return
-        self.param.update(outcome=outcome, assessment=None, other=None, error="", busy=False)
+        self.param.update(
+            outcome=outcome, assessment=None, other=None, error="", refused=None, busy=False
+        )
 
         def judge(cancel: Event) -> dict[str, Any]:
             other = second_opinion(outcome.fit)

@@ -1,12 +1,13 @@
 """The buttons and the slider over k, and each step's E-step and M-step with its numbers."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 from panel.models import katex  # noqa: F401  (importing it makes Panel serve KaTeX)
 
 from mvem_dash.about import asset
+from mvem_dash.dashboard.session import LAST_STEP
 from mvem_dash.inference import Fit, Step
 from mvem_dash.model.parameters import equilibrium
 
@@ -15,6 +16,7 @@ class Stepper(JSComponent):
     """Steps in the browser, and tells the server `k` afterwards for the link's sake."""
 
     k = param.Integer(default=0)
+    last_step = param.Integer(default=LAST_STEP)
     frames = param.List(doc="For each step: its E-step and its M-step in TeX, and a status line.")
     clock = param.String(doc="The id of the plots' clock.")
     keys = param.Boolean(default=False, doc="Whether the arrow keys and the space bar step.")
@@ -26,43 +28,43 @@ class Stepper(JSComponent):
     ]
 
 
-def frames(fit: Fit) -> list[dict[str, str]]:
-    """Step 0 gives the formulas alone; every later step fills in its numbers."""
+def frames(fit: Fit) -> list[dict[str, Any]]:
+    """Step 0 gives the formulas alone; every later step fills in its numbers.
+
+    A formula is a list of pieces, between which a narrow screen may break the line.
+    """
+    start = f"Start from θ̂⁰ = {fit.iterates[0]:.6g}"
     first = {
-        "e": r"u' = \hat\theta^{k-1} - c\,u^{p},\quad u(0) = u_0",
-        "m": rf"\hat\theta^{{k}} = {_m_step(fit)}",
-        "status": f"Start from θ̂⁰ = {fit.iterates[0]:.6g}"
-        if fit.steps
-        else "No step can be taken: see the result",
+        "e": [r"u' = \hat\theta^{k-1} - c\,u^{p},", r"\quad u(0) = u_0"],
+        "m": [rf"\hat\theta^{{k}} = {_m_step(fit)}"],
+        "status": start if fit.steps else "No step can be taken: see the result",
     }
     return [first, *(_frame(fit, step) for step in fit.steps)]
 
 
-def _frame(fit: Fit, step: Step) -> dict[str, str]:
+def _frame(fit: Fit, step: Step) -> dict[str, Any]:
     c = fit.c or 0.0
-    e_step = (
-        rf"u' = {_tex(step.previous, 6)} - {_tex(c)}\,u^{{{_tex(fit.p)}}}\quad "
-        rf"\text{{takes }} u \text{{ from }} {_tex(fit.u0)} \text{{ to }} "
-        f"{_tex(equilibrium(step.previous, c, fit.p))}"
-    )
+    level = equilibrium(step.previous, c, fit.p)
+    e_step = [
+        rf"u' = {_tex(step.previous, 6)} - {_tex(c)} \cdot u^{{{_tex(fit.p)}}},",
+        rf"\text{{ so }} u \text{{ goes from }} {_tex(fit.u0)} \text{{ to }} {_tex(level)}",
+    ]
     numbers = rf"\dfrac{{{_tex(step.numerator)}}}{{{_tex(step.denominator)}}}"
     if step.offset:
         numbers = f"{_tex(step.offset)} + {numbers}"
-    result = rf"= \mathbf{{{_tex(step.theta, 6)}}}" if step.theta else r"\le 0 \text{, so } 0"
+    result = f"= {_tex(step.theta, 6)}" if step.theta else r"\le 0 \text{, so } 0"
+    m_step = [rf"\hat\theta^{{{step.k}}} = {_m_step(fit)}", f"= {numbers}", result]
     status = f"θ̂ moved by {abs(step.theta - step.previous):.2g}"
     if step.k == fit.iterations:
         status += ": converged" if fit.converged else ": stopped, see the result"
-    m_step = rf"\hat\theta^{{{step.k}}} = {_m_step(fit)} = {numbers} {result}"
     return {"e": e_step, "m": m_step, "status": status}
 
 
 def _m_step(fit: Fit) -> str:
     if fit.estimator == "paper":
-        weight = r"\sum \Delta t/X^2"
-        return rf"\dfrac{{\sum \Delta X/X^2}}{{{weight}}} + \dfrac{{c\sum u^{{p-1}}\Delta t/X}}{{{weight}}}"
-    if fit.averaged:
-        return r"\dfrac{\sum w_i\,(X_{i+1} - \phi_i X_i)}{\sum w_i\,\psi_i}"
-    return r"\dfrac{\sum w_i\,\psi_i\,(X_{i+1} - \phi_i X_i)}{\sum w_i\,\psi_i^2}"
+        rise, loss = r"\sum \Delta X/X^2", r"c\sum u^{p-1}\Delta t/X"
+        return " + ".join(rf"\dfrac{{{term}}}{{\sum \Delta t/X^2}}" for term in (rise, loss))
+    return r"\dfrac{\sum w_i\,(X_{i+1} - \phi_i X_i)}{\sum w_i\,\psi_i}"
 
 
 def _tex(value: float, digits: int = 4) -> str:

@@ -10,6 +10,7 @@ from mvem_dash.about import asset
 from mvem_dash.campaign import Source
 
 MOST_FILES = 2000
+_HEADERS = (".hdr", ".metadata")
 
 
 class Upload(JSComponent):
@@ -59,7 +60,7 @@ class Upload(JSComponent):
 
 
 def as_sources(files: list[tuple[str, bytes]]) -> list[Source]:
-    """The records in order of name. A Nortek header goes with them, unless it came alone."""
-    headers = {name: content for name, content in files if name.lower().endswith(".hdr")}
+    """The records in order of name. Instruments' header files go with them, unless alone."""
+    headers = {name: content for name, content in files if name.lower().endswith(_HEADERS)}
     records = [file for file in files if file[0] not in headers] or files
     return [Source(name, content, headers or None) for name, content in sorted(records)]

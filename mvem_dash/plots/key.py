@@ -5,6 +5,12 @@ from typing import Any
 
 from bokeh.models import Legend, LegendItem, Plot
 
+_SHAPES = {
+    "square": 'path d="M7.5 2.5h7v7h-7z"',
+    "triangle": 'path d="M11 2l4.5 8h-9z"',
+    "x": 'path d="M7.5 2.5l7 7m0-7l-7 7"',
+}
+
 
 def detach_key(plot: Plot) -> str:
     """Hide the plot's legends, which only a saved SVG then shows, and return them as HTML."""
@@ -31,7 +37,8 @@ def _mark(glyph: Any) -> str:
     line, fill = style("line_color", "none"), style("fill_color", "none")
     paint = f'fill="{fill}" fill-opacity="{style("fill_alpha", 1)}" stroke="{line}"'
     if hasattr(glyph, "marker"):
-        return f'<circle cx="11" cy="6" r="3.5" {paint}/>'
+        shape = _SHAPES.get(style("marker", ""), 'circle cx="11" cy="6" r="3.5"')
+        return f"<{shape} {paint}/>"
     if hasattr(glyph, "fill_color"):
         return f'<rect x="1" y="1" width="20" height="10" rx="2" {paint}/>'
     dash = getattr(glyph, "line_dash", None)

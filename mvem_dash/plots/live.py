@@ -18,11 +18,11 @@ from bokeh.models import (
 from mvem_dash.inference import Fit
 from mvem_dash.model import MeanPath, Model
 from mvem_dash.model.asymptotics import asymptotic_variance, limit_iterates
+from mvem_dash.notation import forcing_unit
 from mvem_dash.plots.decimation import outline
 from mvem_dash.plots.stepping import EVER, new_clock, steps_ago
 from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, axis_label, new_figure
 from mvem_dash.series import Floats, Series
-from mvem_dash.notation import forcing_unit
 
 Columns = dict[str, Any]
 

@@ -121,6 +121,17 @@ class App:
     def upload(self, *paths):
         self.page.locator("input[type=file]").set_input_files(paths)
 
+    def drop(self, path):
+        """Drop a file on the page itself, away from any control."""
+        self.page.evaluate(
+            """([name, text]) => {
+                const dataTransfer = new DataTransfer()
+                dataTransfer.items.add(new File([text], name))
+                document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))
+            }""",
+            [path.name, path.read_bytes().decode()],
+        )
+
     def download(self, button):
         with self.page.expect_download() as saved:
             self.click(button)

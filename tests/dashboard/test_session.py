@@ -1,0 +1,150 @@
+import threading
+import time
+
+import pytest
+
+from mvem_dash import Model, fit, simulate
+from mvem_dash.campaign import Source
+from mvem_dash.dashboard import links
+from mvem_dash.dashboard.jobs import Job
+from mvem_dash.dashboard.presets import PRESETS
+from mvem_dash.dashboard.session import Session
+from mvem_dash.dashboard.upload import Upload, as_sources
+from mvem_dash.series_csv import series_csv
+
+
+def settled(session):
+    deadline = time.monotonic() + 120
+    while session.busy and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return session.outcome
+
+
+@pytest.fixture
+def session():
+    session = Session()
+    session.update(horizon=20.0)
+    settled(session)
+    yield session
+    session.close()
+
+
+def path_file(name="path.csv", seed=5):
+    return Source(name, series_csv(simulate(Model(), horizon=20, dt=0.01, rng=seed)))
+
+
+def test_a_new_tolerance_does_not_simulate_again(session):
+    before = session.outcome.fit
+    session.em.tolerance = 0.1
+    after = settled(session).fit
+    assert after.source is before.source
+    assert after.iterations < before.iterations
+    session.model.theta = 3.0
+    assert settled(session).fit.source is not before.source
+
+
+def test_a_new_setting_redoes_only_its_own_stage_of_a_file(session):
+    session.update(source="example")
+    first = settled(session)
+    session.em.fit_c = 0.25
+    second = settled(session)
+    assert (second.prepared, second.fit.c) == (first.prepared, 0.25)
+    session.preparation.despike = "none"
+    third = settled(session)
+    assert third.record is first.record
+    assert third.prepared is not first.prepared
+
+
+def test_stale_work_is_cancelled_and_its_result_dropped():
+    job, shown, started, finished = Job(None, pytest.fail), [], threading.Event(), threading.Event()
+    job.start(lambda cancel: (started.set(), cancel.wait(60)), shown.append)
+    started.wait(60)
+    job.start(lambda _: "latest", lambda result: (shown.append(result), finished.set()))
+    assert finished.wait(30)
+    assert shown == ["latest"]
+
+
+def test_a_broken_file_keeps_the_last_result_and_go_back_restores_its_file(session):
+    session.open_files([path_file()])
+    good = settled(session)
+    session.open_files([Source("broken.csv", b"t,x\n")])
+    assert settled(session) is good
+    assert session.error
+    session.go_back()
+    assert settled(session).fit is good.fit
+    assert (session.error, session.files[0].name) == ("", "path.csv")
+
+
+def test_a_time_range_and_columns_do_not_carry_over_to_another_kind_of_file(session):
+    session.open_files([path_file()])
+    settled(session)
+    session.update(value="x", begin=5.0)
+    assert settled(session).fit.series.t[0] == 5
+    session.update(source="example")
+    assert settled(session).record.names == ("Ux", "Uy", "Uz")
+    assert session.preparation.begin is None
+
+
+@pytest.mark.parametrize(
+    ("values", "remedy"),
+    [({"dt": 1e-7}, "Time step"), ({"sigma2": 1e9}, "σ²"), ({"source": "file"}, "Open files")],
+)
+def test_what_cannot_be_done_is_explained(session, values, remedy):
+    good = session.outcome
+    session.update(**values)
+    assert settled(session) is good
+    assert remedy in session.error
+
+
+def test_c_is_given_one_way_at_a_time(session):
+    session.em.fit_c = 2.0
+    session.em.length_scale = 4.0
+    assert (settled(session).fit.c, session.em.fit_c) == (0.25, None)
+    session.em.find_c = True
+    assert settled(session).fit.c_fitted
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_gives_an_estimate_and_a_link_that_reproduces_it(session, name):
+    session.show(**PRESETS[name])
+    copy = Session()
+    links.follow(copy, links.query_of(session))
+    assert settled(session).fit.theta > 0
+    assert (session.error, copy.message) == ("", "")
+    assert settled(copy).fit.iterates == session.outcome.fit.iterates
+    copy.close()
+
+
+def test_a_link_names_each_bad_value_and_applies_the_rest(session):
+    links.follow(session, "p=1&theta=3&dt=nan&seed=1.5&view=nowhere&colour=red&sigma2=0,5")
+    for name in ("p", "dt", "seed", "view", "colour"):
+        assert f"“{name}” was left out" in session.message
+    path = simulate(Model(theta=3, sigma2=0.5), horizon=20, rng=1)
+    assert settled(session).fit.theta == fit(path, c=1, u0=3.5).theta
+
+
+def test_names_in_a_link_are_unique(session):
+    assert len(session.values()) == sum(len(group.values()) for group in session.groups)
+
+
+def test_closing_lets_go_of_the_data(session):
+    session.open_files([path_file()])
+    settled(session)
+    session.close()
+    assert (session.outcome, session.files) == (None, ())
+
+
+def test_the_server_counts_an_upload_itself():
+    files, refusals = [], []
+    upload = Upload(files.append, refusals.append, limit=10**6)
+    chunk = {"file": 0, "chunk": bytes(600_000)}
+    for message in [{"names": ["a.csv"], "size": 10}, chunk, chunk, chunk, {}]:
+        upload._handle_msg(message)
+    assert files == []
+    assert len(refusals) == 1
+    assert "1 MB" in refusals[0]
+
+
+def test_a_header_file_travels_with_its_record():
+    (source,) = as_sources([("run.hdr", b"header"), ("run.dat", b"data")])
+    assert (source.name, source.companions) == ("run.dat", {"run.hdr": b"header"})
