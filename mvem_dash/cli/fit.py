@@ -16,6 +16,7 @@ from mvem_dash.cli.reading import reading_options
 from mvem_dash.errors import InputError
 from mvem_dash.export import campaign_csv
 from mvem_dash.inference import Settings, estimate
+from mvem_dash.recipes import Recipe
 from mvem_dash.records import Reading
 from mvem_dash.records.preparation import Preparation, prepare
 from mvem_dash.records.windows import DEFAULT_WINDOW
@@ -150,9 +151,10 @@ def _with_progress_bar(run: Iterator[Progress]) -> Iterator[Row]:
 def _report(rows: list[Row], sources: list[Source], plan: Plan) -> str:
     from mvem_dash import report
 
+    recipe = Recipe(plan, tuple(source.name for source in sources))
     if len(rows) > 1:
-        return report.render_campaign(rows, plan)
+        return report.render_campaign(rows, recipe)
     record, preparation = reopen(rows[0], sources, plan)
     prepared = prepare(record, preparation)
     fit = estimate(prepared.series, plan.settings)
-    return report.render(fit, record=record, prepared=prepared, preparation=preparation)
+    return report.render(fit, recipe, record=record, prepared=prepared)

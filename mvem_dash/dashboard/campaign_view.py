@@ -17,11 +17,13 @@ from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
 from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import LAST_STEP, Session
+from mvem_dash.dashboard.sharing import campaign_recipe
 from mvem_dash.errors import InputError
 from mvem_dash.export import campaign_csv
 from mvem_dash.plots import campaign as plots
 from mvem_dash.records import Record
 from mvem_dash.records.preparation import Preparation
+from mvem_dash.report import render_campaign
 
 _REDRAW_SECONDS = 0.3
 _EXAMPLE_WINDOW = 300.0
@@ -66,8 +68,7 @@ class View(pn.viewable.Viewer):
 
         self._status, self._plot = ui.html(), ui.PlotCard("θ̂ over time")
         self._table = WindowTable(self._open)
-        self._run = ui.button("Run again", self._start)
-        self._cancel = ui.button("Cancel", self._interrupt)
+        self._switch = ui.button("Cancel", self._run_or_cancel)
         self._saves = [
             ui.button("Download CSV", self._save_table),
             ui.button("Download report", self._save_report),
@@ -77,7 +78,7 @@ class View(pn.viewable.Viewer):
             ui.card(
                 ui.grid(
                     Form(self._controls, ["window", "join"], inline=True),
-                    ui.stack(ui.row(self._run, self._cancel, *self._saves), self._status, gap=6),
+                    ui.stack(ui.row(self._switch, *self._saves), self._status, gap=6),
                 )
             ),
             self._results,
@@ -154,8 +155,11 @@ class View(pn.viewable.Viewer):
 
         self._running.start(work, self._finish, self._fail)
 
-    def _interrupt(self) -> None:
-        self._stop.set()
+    def _run_or_cancel(self) -> None:
+        if self._switch.label == "Cancel":
+            self._stop.set()
+        else:
+            self._start()
 
     def _advance(self, progress: Progress) -> None:
         words = f"{progress.stage}: {progress.done:,} of {progress.total:,}"
@@ -179,7 +183,7 @@ class View(pn.viewable.Viewer):
 
     def _show(self, rows: Sequence[Row], status: str, running: bool) -> None:
         self._rows, self._status.object = list(rows), status
-        self._run.disabled, self._cancel.disabled = running, not running
+        self._switch.label = "Cancel" if running else "Run again"
         for button in self._saves:
             button.disabled = not rows
         self._results.visible = bool(rows)
@@ -224,11 +228,9 @@ class View(pn.viewable.Viewer):
         self._session.save("campaign.csv", lambda: campaign_csv(rows))
 
     def _save_report(self) -> None:
-        from mvem_dash import report
-
         if plan := self._plan:
-            rows = self._rows
-            self._session.save("campaign.html", lambda: report.render_campaign(rows, plan))
+            rows, recipe = self._rows, campaign_recipe(plan, self._sources)
+            self._session.save("campaign.html", lambda: render_campaign(rows, recipe))
 
 
 def _header(rows: Sequence[Row]) -> list[str]:

@@ -15,6 +15,7 @@ from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.inference import Fit
+from mvem_dash.markup import ledger_table
 from mvem_dash.notation import forcing_unit, rounded, span
 from mvem_dash.plots import data as plots
 from mvem_dash.plots.key import detach_key
@@ -31,6 +32,7 @@ _INVITATION = (
     "the rows that each rule removed, the series that is fitted, and its spectrum. A simulated "
     "path needs no preparation, so drop a file on the page or load the example.</p>"
 )
+_HOW_TO_BRUSH = "<b>Drag across a plot to fit only that time range.</b>"
 _NO_SPECTRUM = "A spectrum needs a stretch of at least 32 evenly spaced samples that vary."
 
 
@@ -39,8 +41,8 @@ class _Shown:
     """What the view draws, with the parts that are too slow for the event loop."""
 
     record: Record
-    prepared: Prepared
-    fit: Fit
+    prepared: Prepared | None
+    fit: Fit | None
     extents: list[Span]
     spectrum: Spectrum | None
 
@@ -52,7 +54,7 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self._session = session
         self._drawing, self._zooming_raw, self._zooming_x = (session.job() for _ in range(3))
-        self._asked: Fit | None = None
+        self._asked: tuple[object, ...] | None = None
         self._shown: _Shown | None = None
         self._raw_plots: list[figure] = []
         self._prepared_plot = figure()
@@ -63,6 +65,9 @@ class View(pn.viewable.Viewer):
         self._prepared, self._spectrum = ui.PlotCard("Prepared series"), ui.PlotCard("Spectrum")
         self._whole = ui.button("Fit the whole record", lambda: self._select(None, None))
         self._isotropy = Form(session.preparation, ["isotropy"])
+        self._results = ui.stack(
+            ui.grid(self._prepared, self._spectrum), ui.card(self._ledger, self._isotropy)
+        )
         self._content = ui.stack(
             ui.card(
                 self._heading,
@@ -71,11 +76,10 @@ class View(pn.viewable.Viewer):
                 ui.grid(
                     Form(session.preparation, ["begin", "end"], inline=True),
                     ui.stack(self._answer, ui.row(self._whole), gap=4),
-                    narrowest=340,
+                    narrowest=440,
                 ),
             ),
-            ui.grid(self._prepared, self._spectrum),
-            ui.card(self._ledger, self._isotropy),
+            self._results,
         )
         example = ui.button(
             "Load the example record",
@@ -84,7 +88,7 @@ class View(pn.viewable.Viewer):
         )
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
         self._layout = ui.stack(self._invitation)
-        session.param.watch(self._refresh, "outcome")
+        session.param.watch(self._refresh, ["outcome", "refused"])
         session.param.watch(self._forget, "closed")
         session.display.param.watch(self._refresh, "view")
         session.preparation.param.watch(self._offer_whole, ["begin", "end"])
@@ -99,24 +103,30 @@ class View(pn.viewable.Viewer):
         self._asked = self._shown = None
 
     def _refresh(self, *_: Any) -> None:
-        outcome = self._session.outcome
-        if outcome is None or outcome.record is None or outcome.prepared is None:
+        session, outcome = self._session, self._session.outcome
+        if session.refused is not None:  # its raw plots are where the cause can be seen
+            parts = (session.refused, None, None)
+        elif outcome and outcome.record:
+            parts = (outcome.record, outcome.prepared, outcome.fit)
+        else:
             self._forget()
             self._layout.objects = [self._invitation]
-        elif self._session.display.view == "data" and outcome.fit is not self._asked:
-            self._asked, last = outcome.fit, self._shown
-            parts = (outcome.record, outcome.prepared, outcome.fit)
+            return
+        if session.display.view == "data" and parts != self._asked:
+            self._asked, last = parts, self._shown
             self._drawing.start(lambda _: _work_out(*parts, last), self._draw)
 
     def _draw(self, shown: _Shown) -> None:
         last, self._shown = self._shown, shown
         if last is None or last.record is not shown.record:
             self._build(shown.record)
-        if last is None or last.prepared is not shown.prepared:
-            self._draw_preparation(shown)
+        if last is None or last.extents is not shown.extents:
+            self._draw_raw(shown)
+            if shown.prepared:
+                self._draw_preparation(shown.record, shown.prepared, shown.spectrum)
         self._answer.object = _answer(shown.fit)
-        series = shown.fit.source
-        self._zoom_prepared(float(series.t[0]), float(series.t[-1]))
+        self._results.visible = shown.fit is not None
+        self._zoom_prepared(-np.inf, np.inf)
         if self._layout.objects != [self._content]:
             self._layout.objects = [self._content]
 
@@ -137,26 +147,30 @@ class View(pn.viewable.Viewer):
         self._raw.objects = [
             pn.pane.Bokeh(plot, sizing_mode="stretch_width", margin=0) for plot in self._raw_plots
         ]
-        self._prepared_plot = plot = plots.prepared_figure(record)
-        plot.on_event(RangesUpdate, lambda event: self._zoom_prepared(*_ends(event)))
         self._isotropy.visible = record.kind == "velocity" and len(record.data) < 3
 
-    def _draw_preparation(self, shown: _Shown) -> None:
-        record, prepared = shown.record, shown.prepared
-        begin, end = (float(t) for t in record.t[prepared.rows][[0, -1]])
+    def _draw_raw(self, shown: _Shown) -> None:
+        t = shown.record.t
+        rows = shown.prepared.rows if shown.prepared else slice(0, len(t))
+        begin, end = t[rows][[0, -1]].tolist()
         for plot, (low, high) in zip(self._raw_plots, shown.extents, strict=True):
             plot.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
-            _named(plot, "before").update(right=begin, visible=begin > record.t[0].item())
-            _named(plot, "after").update(left=end, visible=end < record.t[-1].item())
-        self._prepared_plot.x_range.update(start=begin, end=end, reset_start=begin, reset_end=end)
+            _named(plot, "before").update(right=begin, visible=rows.start > 0)
+            _named(plot, "after").update(left=end, visible=rows.stop < len(t))
         self._zoom_raw(*self._view)
-        self._raw_summary.object = f'<div class="muted small">{escape(_describe(record))}</div>'
+        text = escape(plots.describe_record(shown.record))
+        self._raw_summary.object = f'<div class="muted small">{_HOW_TO_BRUSH} {text}</div>'
+
+    def _draw_preparation(self, record: Record, prepared: Prepared, found: Spectrum | None) -> None:
+        self._prepared_plot = plot = plots.prepared_figure(record)
+        plot.x_range.update(start=prepared.series.t[0], end=prepared.series.t[-1])
+        plot.on_event(RangesUpdate, lambda event: self._zoom_prepared(*_ends(event)))
         self._ledger.object = _ledger(record, prepared)
-        if shown.spectrum is None:
+        if found is None:
             self._spectrum.show(None, _NO_SPECTRUM)
         else:
-            plot = plots.spectrum_figure(record, shown.spectrum)
-            self._spectrum.show(plot, _describe_spectrum(record, shown.spectrum))
+            summary = plots.describe_spectrum(record, found)
+            self._spectrum.show(plots.spectrum_figure(record, found), summary)
 
     def _zoom_raw(self, begin: float, end: float) -> None:
         if (shown := self._shown) is None:
@@ -171,7 +185,7 @@ class View(pn.viewable.Viewer):
 
         def fill(columns: Sequence[dict[str, plots.Columns]]) -> None:
             for plot, data in zip(self._raw_plots, columns, strict=True):
-                _fill(plot, data)
+                plots.fill(plot, data)
             title = f"<h2>{escape(shown.record.file)}, as read</h2>"
             self._heading.object = (
                 f'<div class="heading">{title}{detach_key(self._raw_plots[0])}</div>'
@@ -180,13 +194,12 @@ class View(pn.viewable.Viewer):
         self._zooming_raw.start(thin, fill)
 
     def _zoom_prepared(self, begin: float, end: float) -> None:
-        if (shown := self._shown) is None:
+        if self._shown is None or (fit := self._shown.fit) is None:
             return
-        fit = shown.fit
 
         def fill(data: dict[str, plots.Columns]) -> None:
-            _fill(self._prepared_plot, data)
-            self._prepared.show(self._prepared_plot, _describe_series(fit))
+            plots.fill(self._prepared_plot, data)
+            self._prepared.show(self._prepared_plot, plots.describe_series(fit))
 
         self._zooming_x.start(
             lambda _: plots.prepared_data(fit.source, fit.series, (begin, end)), fill
@@ -210,19 +223,13 @@ class View(pn.viewable.Viewer):
         self._whole.disabled = chosen["begin"] is None and chosen["end"] is None
 
 
-def _work_out(record: Record, prepared: Prepared, fit: Fit, last: _Shown | None) -> _Shown:
-    if last and last.prepared is prepared:
+def _work_out(
+    record: Record, prepared: Prepared | None, fit: Fit | None, last: _Shown | None
+) -> _Shown:
+    if last and last.record is record and last.prepared is prepared:
         return _Shown(record, prepared, fit, last.extents, last.spectrum)
     extents = [plots.raw_extent(record, prepared, i) for i in range(len(record.data))]
-    return _Shown(record, prepared, fit, extents, spectrum(record, prepared))
-
-
-def _fill(plot: figure, data: dict[str, plots.Columns]) -> None:
-    """Give each named source its columns, and keep the empty ones out of the key."""
-    for name, columns in data.items():
-        _named(plot, name).data = columns
-    for item in plot.legend[0].items:
-        item.visible = len(item.renderers[0].data_source.data["t"]) > 0
+    return _Shown(record, prepared, fit, extents, spectrum(record, prepared) if prepared else None)
 
 
 def _named(plot: figure, name: str) -> Any:
@@ -233,7 +240,11 @@ def _ends(event: Any) -> Span:
     return event.x0, event.x1
 
 
-def _answer(fit: Fit) -> str:
+def _answer(fit: Fit | None) -> str:
+    if fit is None:
+        return (
+            "<p>With these settings the record <b>cannot be fitted</b>: see the message above.</p>"
+        )
     if fit.theta is None:
         return "<p>This range gives <b>no estimate</b>. The Fit view says why.</p>"
     unit = forcing_unit(fit.series.unit, fit.series.time_unit)
@@ -243,48 +254,7 @@ def _answer(fit: Fit) -> str:
     return f"<p>This range gives {text}</p>"
 
 
-def _describe(record: Record) -> str:
-    rate = ""
-    if record.rate_hz and record.time_unit == "s":
-        fast = record.rate_hz >= 1
-        rate = f" at {record.rate_hz:g} Hz" if fast else f", one every {1 / record.rate_hz:g} s"
-    return (
-        f"Drag across a plot to fit only that time range. {record.format}, {record.rows:,} "
-        f"rows{rate}. A removed point beyond the axis is drawn at its edge."
-    )
-
-
-def _describe_series(fit: Fit) -> str:
-    source = fit.source
-    mean = f"{rounded(float(source.x.mean()))} {source.unit}".rstrip()
-    text = f"{len(source):,} samples with a mean of {mean}."
-    if not fit.average:
-        return f"{text} They are fitted as they are."
-    length = f"{rounded(fit.average)} {source.time_unit}".rstrip()
-    return f"{text} The fit uses their {fit.points:,} means over blocks of {length}."
-
-
-def _describe_spectrum(record: Record, found: Spectrum) -> str:
-    text = (
-        "An inertial range runs parallel to the dashed line; a flat tail is sensor noise."
-        if record.kind == "velocity"
-        else "The dashed line is the slope of a velocity's inertial range, for comparison."
-    )
-    if found.filled > 0:
-        share = f"{found.filled:.1%}" if found.filled >= 0.001 else "under 0.1%"
-        text += f" For this plot alone, {share} of the samples are interpolated."
-    if found.filled > 0.1:
-        text += " So much steepens the tail."
-    return text
-
-
 def _ledger(record: Record, prepared: Prepared) -> str:
-    rows = len(prepared.removed_by)
-    counts = [(entry.description, entry.removed) for entry in prepared.ledger]
-    counts = [("In the time range", rows), *counts, ("Kept", len(prepared.series))]
-    lines = [(words, f"{count:,}", f"{count / rows:.2%}") for words, count in counts]
-    if rows < record.rows:
-        lines.insert(0, ("Outside the time range", f"{record.rows - rows:,}", ""))
     notes = [
         ui.note(notice.message, "caution")
         for notice in prepared.series.warnings
@@ -293,5 +263,6 @@ def _ledger(record: Record, prepared: Prepared) -> str:
     return (
         '<h2>Ledger</h2><p class="muted small">Each row is counted under the first rule that '
         "removes it. Removed rows become gaps, and the fit never fills them in.</p>"
-        f"{ui.table('Rows removed by each rule', ('Rule', 'Rows', 'Share'), lines)}{''.join(notes)}"
+        + ledger_table(record, prepared)
+        + "".join(notes)
     )

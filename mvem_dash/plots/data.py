@@ -6,6 +6,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 
+from mvem_dash.inference import Fit
+from mvem_dash.notation import rounded
 from mvem_dash.plots.decimation import COLUMNS, envelope, outline
 from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axis_label, new_figure
 from mvem_dash.records import Record
@@ -49,7 +51,7 @@ def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
         axis_label(name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…", record.unit),
         x_range=x_range,
         y_range=Range1d(),
-        height=(105 if len(record.data) > 1 else 190) + 45 * last,
+        height=(140 if len(record.data) > 1 else 200) + 50 * last,
         min_border_left=64,
     )
     plot.xaxis.visible = last
@@ -72,20 +74,22 @@ def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
     return plot
 
 
-def raw_extent(record: Record, prepared: Prepared, component: int) -> tuple[float, float]:
+def raw_extent(record: Record, prepared: Prepared | None, component: int) -> tuple[float, float]:
     """An axis that fits the values kept, and those outside the time range bar the wildest."""
     column = record.data[component]
-    kept = column[prepared.rows][prepared.removed_by == 0]
-    spaced = column[:: len(column) // 50_000 + 1]
-    bulk = np.nanquantile(spaced, [0.002, 0.998]) if len(prepared.removed_by) < len(column) else []
-    low, high = np.nanmin([kept.min(), *bulk]), np.nanmax([kept.max(), *bulk])
+    usable = column[record.usable]
+    kept = column[prepared.rows][prepared.removed_by == 0] if prepared else usable
+    low, high = kept.min(), kept.max()
+    if prepared and len(prepared.removed_by) < len(column):
+        bulk = np.quantile(usable[:: len(usable) // 50_000 + 1], [0.002, 0.998])
+        low, high = min(low, bulk[0]), max(high, bulk[1])
     margin = _MARGIN * (high - low or abs(high) or 1)
     return float(low - margin), float(high + margin)
 
 
 def raw_data(
     record: Record,
-    prepared: Prepared,
+    prepared: Prepared | None,
     component: int,
     view: tuple[float, float],
     extent: tuple[float, float],
@@ -98,7 +102,7 @@ def raw_data(
     t, x = _broken_at_pauses(record.t[rows], column[rows])
     data: dict[str, Columns] = {"line": {"t": t, "x": np.clip(x, *edges)}}
     for kind, (_, _, rules) in _MARKS.items():
-        removed = np.concatenate([prepared.removed(rule) for rule in rules])
+        removed = prepared.removed(*rules) if prepared else np.empty(0, np.intp)
         removed = removed[(removed >= rows.start) & (removed < rows.stop)]
         removed = removed[:: len(removed) // _MOST_MARKS + 1]
         values = column[removed]
@@ -159,3 +163,48 @@ def spectrum_figure(record: Record, spectrum: Spectrum) -> figure:
     guide = 3 * np.median(compensated) * ends**_GUIDE_SLOPE
     plot.line(ends, guide, color=GREY, line_width=2, line_dash="dashed", legend_label="slope −5/3")
     return plot
+
+
+def fill(plot: figure, data: dict[str, Columns]) -> None:
+    """Give each named source its columns, and keep the empty ones out of the key."""
+    for name, columns in data.items():
+        source: Any = plot.select_one({"name": name})
+        source.data = columns
+    legend: Any = plot.legend[0]
+    for item in legend.items:
+        item.visible = len(item.renderers[0].data_source.data["t"]) > 0
+
+
+def describe_record(record: Record) -> str:
+    rate = ""
+    if record.rate_hz and record.time_unit == "s":
+        fast = record.rate_hz >= 1
+        rate = f" at {record.rate_hz:g} Hz" if fast else f", one every {1 / record.rate_hz:g} s"
+    return (
+        f"{record.format}, {record.rows:,} rows{rate}. A removed row is marked in every column, "
+        "at the plot's edge if it lies beyond."
+    )
+
+
+def describe_series(fit: Fit) -> str:
+    source = fit.source
+    mean = f"{rounded(float(source.x.mean()))} {source.unit}".rstrip()
+    text = f"{len(source):,} samples with a mean of {mean}."
+    if not fit.average:
+        return f"{text} They are fitted as they are."
+    length = f"{rounded(fit.average)} {source.time_unit}".rstrip()
+    return f"{text} The fit uses their {fit.points:,} means over blocks of {length}."
+
+
+def describe_spectrum(record: Record, found: Spectrum) -> str:
+    text = (
+        "An inertial range runs parallel to the dashed line; a flat tail is sensor noise."
+        if record.kind == "velocity"
+        else "The dashed line is the slope of a velocity's inertial range, for comparison."
+    )
+    if found.filled > 0:
+        share = f"{found.filled:.1%}" if found.filled >= 0.001 else "under 0.1%"
+        text += f" For this plot alone, {share} of the samples are interpolated."
+    if found.filled > 0.1:
+        text += " So much steepens the tail."
+    return text

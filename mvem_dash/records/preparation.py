@@ -48,9 +48,9 @@ class Prepared:
     removed_by: NDArray[np.uint8]
     preparation: Preparation
 
-    def removed(self, rule: str) -> NDArray[np.intp]:
-        """The rows of the record that `rule` removed."""
-        codes = [i for i, entry in enumerate(self.ledger, 1) if entry.rule == rule]
+    def removed(self, *rules: str) -> NDArray[np.intp]:
+        """The rows of the record that any of `rules` removed."""
+        codes = [i for i, entry in enumerate(self.ledger, 1) if entry.rule in rules]
         return self.rows.start + np.flatnonzero(np.isin(self.removed_by, codes))
 
 

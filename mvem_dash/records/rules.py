@@ -19,7 +19,7 @@ class Preparation:
     """How a record becomes a series. The defaults are those customary in eddy covariance."""
 
     begin: float | None = _setting(
-        None, "From", "Fit only from this time, in seconds or in the time column's own values."
+        None, "From", "Fit from this time, in seconds or the time column's values."
     )
     end: float | None = _setting(None, "To", "Fit only up to this time, on the same clock.")
     horizontal_limit: float = _setting(
