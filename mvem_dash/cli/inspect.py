@@ -8,6 +8,7 @@ import click
 
 from mvem_dash.cli.reading import reading_options
 from mvem_dash.records import Record, read_record
+from mvem_dash.records.table import printable
 
 _MOST_COLUMNS_SHOWN = 24
 
@@ -24,12 +25,12 @@ def command(file: str, as_json: bool, **reading: Any) -> None:
         return
     for label, text in _summary(record):
         click.echo(f"{label:<10}{text}")
-    for warning in record.warnings:
+    for warning in record.remarks:
         click.echo(f"Warning: {warning.message}")
 
 
 def _summary(record: Record) -> Iterator[tuple[str, str]]:
-    yield "File", record.file
+    yield "File", printable(record.file, 1000)
     yield "Format", record.format
     more = len(record.columns) - _MOST_COLUMNS_SHOWN
     shown = ", ".join(record.columns[:_MOST_COLUMNS_SHOWN])
@@ -37,14 +38,17 @@ def _summary(record: Record) -> Iterator[tuple[str, str]]:
     yield "Time", str(record.reading.time or "counted from the rate")
     yield "Velocity" if record.kind == "velocity" else "Value", ", ".join(record.names)
     yield "Rows", f"{record.rows:,} ({record.missing:,} with no usable value)"
-    if record.rate_hz:
+    if record.rate_hz and record.time_unit != "s":
+        yield "Rate", f"{record.rate_hz:g} per {record.time_unit or 'unit of time'}"
+    elif record.rate_hz:
         period = f", one every {1 / record.rate_hz:g} s" if record.rate_hz < 1 else ""
         yield "Rate", f"{record.rate_hz:g} Hz{period}"
     if record.start:
         stamp = record.start.isoformat(" ", "milliseconds" if record.start.microsecond else "auto")
-        yield "Start", stamp
+        yield "Start", stamp + " UTC" * record.utc
     yield "Duration", f"{record.duration:,.10g} {record.time_unit}".rstrip()
     if record.raw_tke is not None:
-        yield "Raw TKE", f"{record.raw_tke:.6g} m²/s²"
+        assumed = ", taking the velocities to be in m/s" * record.unit_assumed
+        yield "Raw TKE", f"{record.raw_tke:.6g} m²/s²{assumed}"
     if record.mean is not None:
         yield "Mean", f"{record.mean:.6g} {record.unit}".rstrip()

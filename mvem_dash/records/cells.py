@@ -83,7 +83,7 @@ def to_numbers(cells: pa.Array, decimal: str = ".") -> tuple[Floats, list[int]]:
     if pa.types.is_timestamp(cells.type):
         return np.full(len(cells), np.nan), np.flatnonzero(cells.is_valid()).tolist()
     if not pa.types.is_string(cells.type):
-        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False), []
+        return np.asarray(cells.to_numpy(zero_copy_only=False), np.float64), []
     parsed = [parse_number(text or "", decimal) for text in cells.to_pylist()]
     unreadable = [i for i, number in enumerate(parsed) if number is None]
     return np.array(parsed, dtype=np.float64), unreadable
@@ -94,10 +94,10 @@ def blank_markers(values: Floats) -> dict[float, int]:
 
     A number like 999 is a marker only if no other value comes near it.
     """
+    if np.fmin.reduce(values, initial=0) > -99 and np.fmax.reduce(values, initial=0) < 99:
+        return {}
     size = np.abs(values)
     large = np.flatnonzero(size >= 99)
-    if not len(large):
-        return {}
     candidates = values[large]
     gone = ~np.isfinite(candidates)
     huge = size[large] >= _HUGE_MARKER

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,7 +135,7 @@ def _drop_repeated_rows(repair: _Repair) -> None:
         repair.note(
             "duplicate_rows",
             f"Left out {counted(len(repeats), 'duplicate row')} with the stamp and values of an "
-            f"earlier row, first at {repair.moment(repair.t[repeats.min()])}.",
+            f"earlier row, first at {repair.moment(repair.t[int(repeats.min())])}.",
         )
         repair.keep(np.delete(np.arange(len(repair.t)), repeats))
 
@@ -144,12 +145,12 @@ def _mend_backward_steps(repair: _Repair) -> None:
     t = repair.t
     steps, order = np.diff(t), np.argsort(t, kind="stable")
     in_order = np.diff(t[order])
-    back = np.flatnonzero(steps < 0)
+    back: list[int] = np.flatnonzero(steps < 0).tolist()
     shuffled = len(back) > 0.2 * len(steps)
     step = usual_step(in_order if shuffled else steps)
 
     def breaks(steps: Floats) -> int:
-        return np.count_nonzero(np.abs(steps - step) > 0.45 * step)
+        return int(np.count_nonzero(np.abs(steps - step) > 0.45 * step))
 
     # Rows of a slow or irregular series carry their own times; a fast logger's follow each other.
     independent = (step >= _COARSEST_TICK or breaks(steps) > 0.4 * len(steps)) and in_order.all()
@@ -169,10 +170,10 @@ def _mend_backward_steps(repair: _Repair) -> None:
         repair.note(
             "clock_glitch",
             f"The clock jumps away and back for {counted(len(lone), 'row')}, first at "
-            f"{repair.moment(t[lone[0]])}. Each was given the time between its neighbours.",
+            f"{repair.moment(t[int(lone[0])])}. Each was given the time between its neighbours.",
         )
         steps = np.diff(t)
-        back = np.flatnonzero(steps < 0)
+        back = np.flatnonzero(steps < 0).tolist()
     if len(back):
         repair.note(
             "clock_jump",
@@ -218,7 +219,7 @@ def _several_series(repair: _Repair, firsts: Rows, counts: Rows) -> InputError:
     fullest = int(np.argmax(counts))
     return InputError(
         f"Duplicate stamps throughout: {counts[fullest]:,} rows have "
-        f"{repair.moment(repair.t[firsts[fullest]])}. If they follow each other, set Rate "
+        f"{repair.moment(repair.t[int(firsts[fullest])])}. If they follow each other, set Rate "
         "(--rate). If they are several heights or sites, save each as its own file.",
         "rate",
     )
@@ -236,7 +237,7 @@ def _spread_coarse_stamps(repair: _Repair, rate: float | None) -> None:
     if rate is None:
         if not len(whole) or tick > _COARSEST_TICK * 1.01:
             raise _several_series(repair, firsts, counts)
-        usual = whole[np.abs(whole - np.quantile(whole, 0.5, method="lower")) <= 1]
+        usual = whole[np.abs(whole - np.quantile(whole, 0.5, method="lower")) <= 2]
         tolerance = 1.5 / usual.sum() if np.ptp(usual) else 1e-6
         rate = simplest_rate(float(usual.mean()) / tick, tolerance)
     tick = tick or len(t) / rate
@@ -246,7 +247,7 @@ def _spread_coarse_stamps(repair: _Repair, rate: float | None) -> None:
     for first, end in zip(firsts[opens], (firsts + counts)[closes], strict=True):
         grid = np.arange(end - first) / rate
         lag = t[first:end] - grid
-        if np.ptp(lag) < tick * (1 - 1e-6):  # one even clock explains every stamp
+        if np.ptp(lag) < tick + 0.5 / rate:  # one even clock explains every stamp
             spread[first:end] = grid + lag.max()
     repair.t = spread
     repair.note(
@@ -267,7 +268,7 @@ def _even_out(repair: _Repair, steps: Floats) -> bool:
     if len(edges) > len(steps) / 20 + 2:
         return False
     t, moved = repair.t.copy(), 0.0
-    for first, end in zip(edges[:-1], edges[1:], strict=True):
+    for first, end in pairwise(edges):
         line = np.linspace(t[first], t[end - 1], end - first)
         off = t[first:end] - line
         if end - first > 20 and np.ptp(off) <= 1.1 * (line[1] - line[0]):
@@ -312,7 +313,7 @@ def _report_gaps(repair: _Repair, steps: Floats, step: float) -> None:
     gaps = Series(repair.t, np.ones(len(repair.t))).gaps
     if not len(gaps):
         return
-    longest = gaps[np.argmax(steps[gaps])]
+    longest = int(gaps[np.argmax(steps[gaps])])
     length, after = repair.span(steps[longest] - step), repair.moment(repair.t[longest])
     stretches = np.diff(gaps, prepend=-1)
     alike = np.ptp(steps[gaps]) < 0.2 * steps[longest] and np.ptp(stretches) < 0.2 * stretches.max()

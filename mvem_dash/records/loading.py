@@ -30,7 +30,7 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
     types |= {i: best_type(table, i, form) for i, form in time.forms.items()}
     numbers: dict[int, list[Floats]] = defaultdict(list)
     stamps: dict[int, list[Stamps]] = defaultdict(list)
-    log, rows = FaultLog(table.place), 0
+    log, rows, faults = FaultLog(table.place), 0, 0
     for chunk in table.read(types):
         log.add(chunk.faults)
         for i, cells in chunk.cells.items():
@@ -44,9 +44,9 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
             if i in time.forms or i in data:
                 code = "unreadable_times" if i in time.forms else "unreadable_values"
                 log.add(_faults(code, table, chunk, i, unreadable))
-        rows += len(chunk.lines)
+        rows, faults = rows + len(chunk.lines), faults + len(chunk.faults)
         limits.check_rows(rows)
-        if rows > _ROWS_TO_JUDGE:
+        if rows + faults > _ROWS_TO_JUDGE:
             log.refuse_if_widespread(3 * rows)
     log.refuse_if_widespread(rows)
     joined = {

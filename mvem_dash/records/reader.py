@@ -285,8 +285,10 @@ def _quality(measures: Mapping[int, str], numbers: Mapping[int, Floats]) -> dict
 def _kind(selection: Selection, name: str, timeline: Timeline) -> RecordKind:
     if selection.role != "value":
         return "velocity" if selection.role == "velocity" else "averages"
-    period = 1 / timeline.clock.rate if timeline.unit == "s" and timeline.clock.even else 0
-    return "averages" if period >= (60 if vocabulary.is_tke(name) else 300) else "values"
+    period = 1 / timeline.clock.rate if timeline.clock.even else 0
+    if vocabulary.is_tke(name):
+        return "averages" if period >= 60 and timeline.unit in ("s", "") else "values"
+    return "averages" if period >= 300 and timeline.unit == "s" else "values"
 
 
 def _doubts(data: Sequence[Floats], scale: Scaling, timeline: Timeline) -> Iterator[Notice]:
@@ -305,6 +307,5 @@ def _doubts(data: Sequence[Floats], scale: Scaling, timeline: Timeline) -> Itera
         yield Notice(
             "slow_velocities",
             f"The velocities are {1 / timeline.clock.rate:.6g} s apart, too far to show "
-            "turbulence. If the time column is not in seconds, set Rate (--rate). If they are "
-            "means, set Value (--value) to a column of TKE.",
+            "turbulence. If they are means, set Value (--value) to a column of TKE.",
         )

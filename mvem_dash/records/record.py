@@ -98,8 +98,21 @@ class Record:
             "missing": self.missing,
             "mean": self.mean,
             "raw_tke": self.raw_tke,
-            "warnings": [{"code": w.code, "message": w.message} for w in self.warnings],
+            "warnings": [{"code": w.code, "message": w.message} for w in self.remarks],
         }
+
+    @property
+    def remarks(self) -> tuple[Notice, ...]:
+        """The warnings, and what `raw_tke` lacks if it has fewer than three components."""
+        measured = len(self.data)
+        if self.raw_tke is None or measured == 3:
+            return self.warnings
+        message = (
+            f"The raw TKE covers {measured} of 3 velocity components. Assuming isotropy would "
+            f"multiply it by {3 / measured:g}, to {3 / measured * self.raw_tke:.4g} m²/s². To fit "
+            "that, set Assume isotropy (--isotropy)."
+        )
+        return (*self.warnings, Notice("missing_components", message))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -88,13 +88,19 @@ def stamped_timeline(
         t, data = t[timed], [column[timed] for column in data]
     if len(t) < 2:
         raise InputError(
-            f"The file has {counted(len(t), 'row')} with a time, and a record needs at least 2. "
-            "Give a longer one, or set Time (--time) to another column.",
+            f"The time column is filled in on {counted(len(t), 'row')}, and a record needs at "
+            "least 2. Set Time (--time) to another column, or to 'none' with a Rate (--rate).",
             "time",
         )
-    unit = axis.unit or ("s" if steady or rate else "")
+    unit = "s" if steady or rate else axis.unit
     clock = settle(t, data, origin=axis.origin, unit=unit, rate=rate or table.rate, steady=steady)
     first = float(clock.t[0])
+    if steady and not rate and axis.unit != "s" and (axis.unit or clock.rate <= 1):
+        message = (
+            f"The time column is taken to be in seconds, which gives {clock.rate:g} Hz. If it "
+            "counts samples or milliseconds, set Rate (--rate)."
+        )
+        notices.append(Notice("seconds_assumed", message))
     if overridden := _overridden(clock.rate, rate, "The time column runs at"):
         assert rate
         t = np.arange(len(clock.t)) / rate

@@ -17,7 +17,7 @@ from typing import IO, Any
 from mvem_dash.errors import InputError
 from mvem_dash.records import limits
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 20
 _COMPANION_BYTES = 1 << 20
 _COMPANION_SUFFIXES = (".hdr", ".metadata")
 _COMPRESSORS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
@@ -55,6 +55,7 @@ class Source:
         total = 0
         with damage_reported(self.wrapper), self.open() as stream:
             while block := stream.read(BLOCK_BYTES):
+                block += stream.readline(1024)  # ending with a line saves a copy later
                 total += len(block)
                 limits.check_unpacked_size(total)
                 yield block

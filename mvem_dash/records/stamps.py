@@ -19,6 +19,7 @@ SECOND = 1_000_000_000
 DAY = 86_400 * SECOND
 EPOCH = datetime(1970, 1, 1)
 
+_UNIX_SERIAL = 25_569  # 1 January 1970 in a spreadsheet
 _compute: Any = pyarrow.compute  # its functions are made at run time, unseen by type checkers
 # What stands around the clock repeats from row to row, so it is parsed once for each spelling.
 _CLOCK = (
@@ -70,10 +71,15 @@ def is_stamp(text: str) -> bool:
     return form_of(text) is not None
 
 
+def is_serial(text: str) -> bool:
+    """Whether a cell could be a spreadsheet's count of days, which may stand among stamps."""
+    return bool(re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]+)?", text))
+
+
 def form_of(text: str) -> Form | None:
     """Whether a cell spells a date, a time of day or both."""
     text = text.strip().lower()
-    if len(text) > 60 or text.isdigit():
+    if len(text) > 60 or text.isdigit() or is_serial(text):
         return None
     if re.match(_NO_COLONS, text):
         return "datetime"
@@ -88,7 +94,7 @@ def to_stamps(cells: pa.Array, *, dated: bool = True) -> Stamps:
     """Parse a column. A cell fails if it has no date though `dated`, or the reverse."""
     if pa.types.is_timestamp(cells.type):
         per_tick = {"s": SECOND, "ms": 1_000_000, "us": 1_000, "ns": 1}[cells.type.unit]
-        ticks = cells.cast(pa.int64()).fill_null(NO_STAMP).to_numpy()
+        ticks = cells.to_numpy(zero_copy_only=False).view(np.int64)  # NaT is NO_STAMP
         if per_tick > 1:
             fits = (ticks > -(2**63 // per_tick)) & (ticks < 2**63 // per_tick)
             ticks = np.where(fits, ticks * per_tick, NO_STAMP)
@@ -166,6 +172,9 @@ def _around(spelling: str) -> _Around:
 
 def _date(text: str) -> tuple[int, int, bool]:
     """The date read day first and month first, and whether its year has only two digits."""
+    if is_serial(text):
+        only = round((float(text.replace(",", ".")) - _UNIX_SERIAL) * 86_400_000) * 1_000_000
+        return only, only, False
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         only = _midnight(*compact.groups())
         return only, only, False

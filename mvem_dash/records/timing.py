@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records import units, vocabulary
+from mvem_dash.records import vocabulary
 from mvem_dash.records.cells import to_numbers
 from mvem_dash.records.columns import locate
 from mvem_dash.records.epochs import Axis, calendar_dates, numeric_axis, stamped_axis
@@ -22,10 +22,11 @@ from mvem_dash.records.stamps import (
     Form,
     Nanoseconds,
     Stamps,
+    form_of,
+    is_serial,
     to_datetime,
     to_stamps,
 )
-from mvem_dash.records.stamps import form_of as form_of_cell
 from mvem_dash.records.table import Table
 from mvem_dash.series import Floats
 
@@ -63,7 +64,9 @@ def find_time(table: Table, reading: Reading) -> TimeColumns:
     taken = {locate(table, choice, "velocity") for choice in reading.components}
     if reading.value is not None and "," not in str(reading.value):
         taken.add(locate(table, reading.value, "value"))
-    forms = {i: _form(cells) for i, cells in enumerate(table.head) if i not in taken}
+    forms: dict[int, Form | None] = {
+        i: _form(cells) for i, cells in enumerate(table.head) if i not in taken
+    }
     found = table.time or _stamped(table, forms) or _named(table, forms) or _dated(forms)
     if found:
         return TimeColumns({i: _form(table.head[i]) for i in found})
@@ -82,7 +85,8 @@ def _form(cells: pa.Array) -> Form | None:
     if not pa.types.is_string(cells.type):
         return None
     texts = [text for text in cells[:40].to_pylist() if text and text.strip()]
-    forms: Counter[Form | None] = Counter(map(form_of_cell, texts))
+    texts = [text for text in texts if not is_serial(text)]
+    forms: Counter[Form | None] = Counter(map(form_of, texts))
     if forms[None] >= len(texts) / 2:
         return None
     del forms[None]
@@ -141,7 +145,7 @@ def _named(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         steps = _steps(table, i)
         if rank == 0 and (steps.any() or not any(forms.values())):
             return (i,)
-        if rank == 3 and unit and not units.seconds_per(unit) and " since " not in unit:
+        if rank == 3 and re.fullmatch(r"(?i)(°|deg\w*)? ?(c|k|f|celsius|kelvin)", unit):
             continue
         moves = steps[steps != 0]
         one_way = len(moves) and max(np.mean(moves > 0), np.mean(moves < 0)) >= 0.9

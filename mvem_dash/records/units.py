@@ -43,8 +43,10 @@ def squared_metres_per_second(unit: str) -> float | None:
     text = _plain(unit)
     if text in ("j/kg", "jkg-1"):
         return 1.0
-    squared = re.fullmatch(r"(m|cm|mm|ft)(?:2/?s-?2|/s2#|s-12#)", text + "#" * (")" in unit[:-1]))
-    squared = squared or re.fullmatch(r"(m|cm|mm|ft)2/?s-?2", text)
+    if whole := re.fullmatch(r"\((.+)\)\W*[2²]", unit.strip()):  # (m/s)^2
+        speed = metres_per_second(whole[1])
+        return speed and speed**2
+    squared = re.fullmatch(r"(m|cm|mm|ft)2/?s-?2", text)
     return _METRES[squared[1]] ** 2 if squared else None
 
 
@@ -74,7 +76,7 @@ def bare(unit: str) -> str:
 
 def split_unit(name: str) -> tuple[str, str]:
     """A column's name without the unit at its end, and that unit."""
-    bracketed = _BRACKETED.fullmatch(name)
+    bracketed = None if name.endswith("(v)") else _BRACKETED.fullmatch(name)  # var(v)
     if bracketed and (bracketed[2] is not None or is_unit(bracketed[3]) or "since" in name):
         return bracketed[1], (bracketed[2] or bracketed[3] or "").strip()
     suffixed = _SUFFIXED.fullmatch(name)

@@ -49,7 +49,7 @@ def open_table(source: Source) -> Table:
         return matlab.version_4_table(source)
     if magic.startswith(b"\x93NUMPY"):
         return npy.npy_table(source)
-    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+    if re.match(rb"\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0.{2}\x10\0", magic):
         return excel.xls_table(source)
     if magic.startswith(b"PK\x03\x04"):
         return _document(source)

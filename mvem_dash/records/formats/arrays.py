@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from mvem_dash.errors import InputError
+from mvem_dash.errors import InputError, Notice
 from mvem_dash.records import limits, units, vocabulary
 from mvem_dash.records.formats.lines import decode
 from mvem_dash.records.formats.products import product_of
@@ -23,6 +23,11 @@ Loader = Callable[[slice], NDArray | pa.Array]
 _CHUNK_ROWS = 250_000
 _MOST_CHANNELS = 64  # a named array that is wider is a profile or a spectrum, not columns
 _SAMPLE_DIMENSION = re.compile(r"sample|samp\b|^sps|scan|burst|^sub|fast", re.IGNORECASE)
+_PLACE_DIMENSION = re.compile(
+    r"height|level|depth|alt|bin|cell|range|gate|stat|site|beam|dir|comp|axis|chan|sensor|sonic"
+    r"|probe|point|pos|b(ou)?nd|lat|lon|freq|^n?[xyz]$|^$",
+    re.IGNORECASE,
+)
 _RATE = r"fs|rate|freq|frequency|hz|(sampl\w*|acquisition)[ _]?(rate|freq\w*)([ _]hz)?"
 _STEP = r"dt|delta_t|sampl\w*[ _]?(interval|period)"
 
@@ -84,16 +89,20 @@ def variables_table(
 ) -> Table:
     """The variables that share the record's length, side by side. Single numbers are settings."""
     limits.check_columns(len(variables) // 2)
-    for variable in variables:
-        limits.check_unpacked_size(math.prod(variable.shape) * 4)
+    limits.check_unpacked_size(4 * sum(math.prod(variable.shape) for variable in variables))
     scalars = {**(settings or {})}
     for variable in variables:
-        if math.prod(variable.shape) == 1 and re.fullmatch(f"{_RATE}|{_STEP}", _leaf(variable)):
+        if math.prod(variable.shape) == 1 and re.fullmatch(
+            f"{_RATE}|{_STEP}", _leaf(variable.name)
+        ):
             value = variable.load(slice(None)).ravel()
-            scalars |= {_leaf(variable): float(value[0])} if value.dtype.kind in "iuf" else {}
+            scalars |= {_leaf(variable.name): float(value[0])} if value.dtype.kind in "iuf" else {}
     arrays = [variable for variable in variables if math.prod(variable.shape) > 1]
     if not arrays:
-        raise InputError(f"The {format} file has no data rows: it holds no array of samples.")
+        raise InputError(
+            f"The {format} file has no data rows: it holds no array of numbers. Save the time and "
+            "each velocity or value as a plain vector, not in a table or another object."
+        )
     clock = _clock_of(arrays)
     groups: dict[tuple[int, int], list[tuple[Column, Loader]]] = defaultdict(list)
     for variable in arrays:
@@ -107,6 +116,7 @@ def variables_table(
 
     rows, samples = max(groups, key=merit)
     chosen, rate = groups[rows, samples], _stated_rate(scalars)
+    notices = ()
     if not chosen:
         raise InputError(
             f"The {format} file has no array that reads as columns of samples. Save the time and "
@@ -116,6 +126,9 @@ def variables_table(
         stamps = partial(_repeated, _vector(clock), samples)
         chosen.insert(0, (Column(clock.name, clock.unit), stamps))
         rate = rate or _rate_of_samples(arrays, samples)
+        if not any(_SAMPLE_DIMENSION.search(axis) for v in arrays for axis in v.dimensions):
+            message = f"The {samples} values at each time were read as samples, one after another."
+            notices = (Notice("samples_assumed", message),)
     columns = name_columns([c.name for c, _ in chosen], [c.unit for c, _ in chosen])
     table = array_table(format, columns, [load for _, load in chosen], rows * samples)
     return replace(
@@ -123,12 +136,13 @@ def variables_table(
         format=product_of(table.names) or format,
         named=any(column.name for column, _ in chosen),
         rate=rate,
+        notices=notices,
         samples_per_stamp=samples if clock and len(_lengths(clock)) == 1 else 1,
     )
 
 
-def _leaf(variable: Variable) -> str:
-    return re.split("[./]", variable.name)[-1].lower()
+def _leaf(name: str) -> str:
+    return re.split("[./]", name)[-1].lower()
 
 
 def _lengths(variable: Variable) -> list[int]:
@@ -139,7 +153,8 @@ def _clock_of(arrays: Sequence[Variable]) -> Variable | None:
     ranked = [
         (0 if rank is None else rank, -math.prod(variable.shape), i)
         for i, variable in enumerate(arrays)
-        if (rank := vocabulary.time_rank(_leaf(variable))) is not None or " since " in variable.unit
+        if (rank := vocabulary.time_rank(_leaf(variable.name))) is not None
+        or " since " in variable.unit
     ]
     return arrays[min(ranked)[2]] if ranked else None
 
@@ -151,24 +166,16 @@ def _as_columns(
     shape, lengths = variable.shape, _lengths(variable)
     if len(lengths) == 1:
         return lengths[0], 1, [(Column(variable.name, variable.unit), _vector(variable))]
-    stamps = _lengths(clock)[0] if clock else None
-    axis = shape.index(stamps if stamps in shape else max(shape))
-    row_axes, samples = (axis,), 1
-    others = [i for i, length in enumerate(shape) if i != axis and length > 1]
-    named = [i for i in others if _SAMPLE_DIMENSION.search("".join(variable.dimensions[i : i + 1]))]
-    # Where axes have no names, a single component of velocity that is wide has samples across.
-    component = vocabulary.component(Column(variable.name))
-    across = component and component.family != "speed" and not any(variable.dimensions)
-    wide = across and shape[others[0]] > 4
-    if clock and stamps in shape and (named or wide or shape == clock.shape):
-        sample_axis = (named or others)[0]
-        row_axes, samples = (axis, sample_axis), shape[sample_axis]
+    row_axes = _row_axes(variable, clock)
+    axis, samples = row_axes[0], math.prod(shape[i] for i in row_axes[1:])
     channels = math.prod(shape) // (shape[axis] * samples)
     if alone:
         limits.check_columns(channels)
     elif channels > _MOST_CHANNELS:
         return shape[axis], samples, []
-    vector = channels == 3 and re.fullmatch(r"vel\w*|uvw|wind|u", _leaf(variable))
+    vector = channels == 3 and re.fullmatch(
+        r"vel|velocity|velocities|uvw|wind", _leaf(variable.name)
+    )
     if channels == 1 or vector:
         names = ["vel_x", "vel_y", "vel_z"] if vector else [variable.name]
     else:
@@ -176,6 +183,26 @@ def _as_columns(
     columns = [Column(name, variable.unit) for name in names]
     loaders = _channels(variable, row_axes, channels)
     return shape[axis], samples, list(zip(columns, loaders, strict=True))
+
+
+def _row_axes(variable: Variable, clock: Variable | None) -> tuple[int, ...]:
+    """The axis of time, and then the axis of the samples at each time if there is one."""
+    shape = variable.shape
+    if clock is None or _lengths(clock)[0] not in shape:
+        return (shape.index(max(shape)),)
+    if shape == clock.shape:
+        # Each sample has its own stamp, so the clock itself shows which axis runs faster.
+        stamps = np.squeeze(clock.load(slice(None)))
+        axes = tuple(i for i, length in enumerate(shape) if length > 1)
+        by_column = stamps.ndim == 2 and stamps[1, 0] < stamps[0, 1]
+        return axes[::-1] if by_column else axes
+    names = variable.dimensions or ("",) * len(shape)
+    shared = [i for i, name in enumerate(names) if name and name in clock.dimensions]
+    axis = shared[0] if shared else shape.index(_lengths(clock)[0])
+    others = [i for i, length in enumerate(shape) if i != axis and length > 1]
+    named = [i for i in others if _SAMPLE_DIMENSION.search(names[i])]
+    likely = [i for i in others if shape[i] > 4 and not _PLACE_DIMENSION.search(_leaf(names[i]))]
+    return axis, *(named or likely)[:1]
 
 
 def _vector(variable: Variable) -> Loader:

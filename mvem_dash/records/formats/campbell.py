@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import dropwhile
 
 import numpy as np
 import pyarrow as pa
@@ -36,11 +37,11 @@ _FP2_LARGEST = 7999  # a larger mantissa stands for NAN or INF
 def toa5_table(table: Table, layout: Layout) -> Table | None:
     """Line 1 describes the station, line 2 has the names and line 3 the units."""
     header = [split(line, layout.separator) for line in layout.preamble if line.strip()]
-    if len(header) < 3 or header[0][0].upper() != "TOA5":
+    header = list(dropwhile(lambda row: row[0].upper() != "TOA5", header))
+    if len(header) < 2:
         return None
-    count = len(table.columns)
     columns = table.columns
-    if len(header[1]) == count:
+    if len(header) > 2 and len(header[1]) == len(columns) and all(header[1]):
         columns = tuple(
             replace(named, decimal=found.decimal)
             for named, found in zip(name_columns(header[1], header[2]), columns, strict=True)

@@ -1,10 +1,11 @@
-"""The rows of a text table. PyArrow reads sound stretches, and only odd lines are read one by one."""
+"""The rows of a text table. PyArrow reads sound stretches; odd ones are read line by line."""
 
 import os
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -33,13 +34,18 @@ class RowReader:
         self._headers = {self._key(line) for line in layout.preamble}
         self._fields = [str(i) for i in range(layout.width)]
         self._parsing = pyarrow.csv.ParseOptions(delimiter=layout.separator)
-        self._converting = pyarrow.csv.ConvertOptions(
-            column_types={str(i): kind for i, kind in types.items()},
-            include_columns=[str(i) for i in types],
-            include_missing_columns=True,
-            null_values=_NULLS,
-            decimal_point=decimal,
-        )
+        # Stamps that PyArrow refuses, such as padded ones or 24:00:00, are passed on as text.
+        lenient = {i: pa.string() if pa.types.is_timestamp(t) else t for i, t in types.items()}
+        self._conversions = [
+            pyarrow.csv.ConvertOptions(
+                column_types={str(i): kind for i, kind in attempt.items()},
+                include_columns=[str(i) for i in types],
+                include_missing_columns=True,
+                null_values=_NULLS,
+                decimal_point=decimal,
+            )
+            for attempt in ([types] if lenient == types else [types, lenient])
+        ]
 
     def chunks(self, blocks: Iterable[Block]) -> Iterator[Chunk]:
         """The chunks in order, with a few blocks being parsed ahead."""
@@ -71,7 +77,7 @@ class RowReader:
 
     def _stretch(self, text: bytes, first: int, count: int) -> list[Chunk]:
         """Whole lines. Where they are not all sound, narrow down to those that are not."""
-        if not count:
+        if not count or not re.search(rb"[^\r\n]", text):
             return []
         if cells := self._parsed(text, count):
             return [Chunk(cells, range(first, first + count))]
@@ -95,15 +101,14 @@ class RowReader:
         reading = pyarrow.csv.ReadOptions(
             column_names=self._fields, use_threads=False, block_size=len(text) + 1
         )
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(text), reading, self._parsing, self._converting
-            )
-        except pa.ArrowInvalid:
-            return None
-        if table.num_rows != count:  # a blank line, or a quote that runs on
-            return None
-        return {i: table[str(i)].combine_chunks() for i in self._types}
+        for conversion in self._conversions:
+            with suppress(pa.ArrowInvalid):
+                source = pa.BufferReader(text)
+                table = pyarrow.csv.read_csv(source, reading, self._parsing, conversion)
+                if table.num_rows != count:  # a blank line, or a quote that runs on
+                    return None
+                return {i: table.combine_chunks()[str(i)].chunk(0) for i in self._types}
+        return None
 
     def _by_hand(self, text: bytes, first: int, last: bool = False, ended: bool = True) -> Chunk:
         rows: list[Sequence[str]] = []

@@ -14,10 +14,11 @@ from mvem_dash.records.stamps import form_of
 from mvem_dash.records.table import HEAD_ROWS, printable
 
 SPACES = " "  # as a separator: any run of spaces and tabs
-COMMENT_MARKS = ("#", "%", "//", "!")
+COMMENT_MARKS = ("#", "%", "//", "!", "```")
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
+_TITLED = re.compile(r'"?(TOA5|DATAH)\b')  # headers with numbers in them
 _SAMPLE_LINES = 40
 _SAMPLE_CELLS = 4_000
 
@@ -69,6 +70,9 @@ def sniff(lines: Sequence[str]) -> Layout:
     filled = [line for line in lines if not is_blank(line) and line.strip(',;|\t\r "')]
     if not filled:
         raise InputError("The file has no data rows: it is blank. Copy or export it again.")
+    titled = next((i for i, line in enumerate(filled[:60]) if _TITLED.match(line)), None)
+    if titled is not None and not any(re.match(r"\W*(\d|DATA\b)", s) for s in filled[titled:]):
+        raise InputError("The file has a logger's header, but no data rows. Give a longer one.")
     step = len(filled) // (2 * _SAMPLE_LINES) + 1
     sample = filled[len(filled) // 2 :: step] if len(filled) > 8 else filled
     separator = _separator(sample, filled[0])
@@ -84,7 +88,7 @@ def sniff(lines: Sequence[str]) -> Layout:
         )
     width = Counter(map(len, reversed(numeric))).most_common(1)[0][0]
     typical = [row for row in numeric if len(row) == width]
-    kinds = [_usual_kind([row[i] for row in typical]) for i in range(width)]
+    kinds: list[CellKind] = [_usual_kind([row[i] for row in typical]) for i in range(width)]
     start = _first_data_line(lines, separator, kinds)
     names, unit_row, below = _header(lines[:start], separator, typical, kinds)
     start = _with_damaged_lines(lines, separator, start, below)
@@ -163,7 +167,7 @@ def _first_data_line(lines: Sequence[str], separator: str, kinds: Sequence[CellK
         row = split(line, separator)
         if is_blank(line) or len(row) < needed or any(row[len(kinds) + 1 :]):
             continue
-        if i == 0 and _is_numbering(row, lines[1:9], separator):
+        if _TITLED.match(line) or (i == 0 and _is_numbering(row, lines[1:9], separator)):
             continue
         rule = all(set(cell) <= {"-"} for cell in row)  # under a header, or its empty units
         stamped = all(_kind(c) != "text" for c, k in zip(row, kinds, strict=False) if k == "stamp")

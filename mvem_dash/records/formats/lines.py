@@ -25,7 +25,8 @@ _UNMARKED = {
     rb"([^\0]\0){8}": "utf-16-le",
     rb"(\0[^\0]){8}": "utf-16-be",
 }
-_CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32), 127])
+# Not STX and ETX, which frame each line that a Gill sonic sends.
+_CONTROL_BYTES = bytes([1, *range(4, 9), *range(14, 26), *range(28, 32), 127])
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def line_blocks(raw: Iterable[bytes]) -> Iterator[Block]:
             piece = re.sub(rb"\0{8,}", NUL_RUN, piece)
         end = piece.rfind(b"\n") + 1
         if end:
-            text, rest = b"".join((rest, memoryview(piece)[:end])), piece[end:]
+            text, rest = rest + piece[:end], piece[end:]
             _check_lengths(text, line)
             if held:
                 yield held
@@ -74,7 +75,7 @@ def decode(text: bytes, encoding: str = "cp1252") -> str:
 
 
 def legacy_encoding(head: bytes) -> str:
-    """The encoding of lines that are not UTF-8. Digits are ASCII in all, so only names hang on it."""
+    """The encoding of lines that are not UTF-8. Only names hang on it: digits are ASCII in all."""
     lines = [line for line in head.split(b"\n", 200)[:200] if not line.isascii()]
     foreign = b"\n".join(line for line in lines if "\ufffd" in line.decode(errors="replace"))
     if not re.search(rb"[\x80-\xff]{4}", foreign):  # Western text has its accents one by one

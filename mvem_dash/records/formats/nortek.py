@@ -77,7 +77,7 @@ def nortek_table(table: Table, layout: Layout, hdr: bytes | None) -> Table | Non
         rate=_number(header, "Sampling rate"),
         start=None if first is None else to_datetime(first),
         counter=next(iter(starting("ensemble counter")), None),
-        burst=burst,
+        burst=None if _setting(header, "Burst interval").upper() == "CONTINUOUS" else burst,
         burst_interval=_number(header, "Burst interval"),
         caveat=beams * (_setting(header, "Coordinate system").upper() == "BEAM"),
         notices=(*table.notices, *(mismatch,) * ("Velocity (" in header and not listed)),

@@ -116,7 +116,7 @@ def _stated_rate(preamble: str) -> float | None:
             continue
         unit = (found["unit"] + found["between"]).lower()
         # A bare "rate" may be a flow rate or a baud rate, unless it is in hertz.
-        if "hz" in unit or (not found["unit"] and not found[0].lower().startswith("rate")):
+        if "hz" in unit or (not found["unit"] and found[0].lower().startswith(("sampl", "fs"))):
             rate = float(found["number"].replace(",", ".")) * (1000 if "khz" in unit else 1)
             return rate if 1e-9 <= rate <= 1e9 else None
     return None
