@@ -62,7 +62,8 @@ class Job:
             if unless is None or not unless.is_set():
                 show(*values)
 
-        self._on_page(deliver)
+        # Panel drops changes that are held while the browser is still loading the page.
+        self._on_page(lambda: pn.state.onload(deliver))
 
     def cancel(self) -> None:
         self._cancel.set()
