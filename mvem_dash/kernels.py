@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from mvem_dash import inference
+from mvem_dash import inference, studies
 from mvem_dash.model import Model, simulate
 from mvem_dash.records import spikes
 
@@ -12,6 +12,7 @@ def warm_up() -> None:
     simulate(Model(), horizon=1, dt=0.1, rng=0)
     inference.warm_up()
     spikes.warm_up()
+    studies.warm_up()
 
 
 if __name__ == "__main__":

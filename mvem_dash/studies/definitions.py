@@ -12,6 +12,7 @@ from mvem_dash.model.grids import Sampling
 from mvem_dash.model.simulation import DEFAULT_DT, DEFAULT_HORIZON, MAX_STEPS, default_step
 
 FULL_SIZE = 5000  # paths, as in the paper
+DEFAULT_SEED = 1
 FEWEST_OBSERVATIONS = 10
 
 # The estimators that a study can compare, by what each changes in a fit that is given c and u₀.
@@ -23,15 +24,17 @@ ESTIMATORS: dict[str, dict[str, Any]] = {
     "averaged": {"estimator": "auto", "averaged": True},
 }
 
-SYMBOLS = {
-    "theta": "θ",
-    "c": "c",
-    "p": "p",
-    "sigma2": "σ²",
-    "horizon": "T",
-    "dt": "Δt",
-    "tol": "Tol",
+# What a study can sweep. Each label ends with the quantity's symbol.
+QUANTITIES = {
+    "theta": "Forcing θ",
+    "c": "Dissipation c",
+    "p": "Power p",
+    "sigma2": "Noise σ²",
+    "horizon": "Duration T",
+    "dt": "Time step Δt",
+    "tol": "Tolerance Tol",
 }
+SYMBOLS = {name: label.split()[-1] for name, label in QUANTITIES.items()}
 MODEL_FIELDS = ("theta", "c", "p", "sigma2", "u0", "noise_exponent")
 
 Figure = Literal["errors", "iterations", "spacing", "densities", "coverage", "comparison"]

@@ -37,6 +37,7 @@ class Summary:
     bias: float | None
     bias_se: float | None
     mean_iterations: float | None
+    mean_iterations_se: float | None
     max_iterations: int | None
     coverage: float | None
     coverage_se: float | None
@@ -63,6 +64,10 @@ class StudyResult:
     seed: int
     wanted: int
     outcomes: Floats = field(repr=False)
+
+    @classmethod
+    def empty(cls, study: Study) -> "StudyResult":
+        return cls(study, 0, 0, np.empty((0, len(study.settings), ITERATES + study.traced)))
 
     @property
     def paths(self) -> int:
@@ -150,6 +155,7 @@ def _summarize(setting: Setting, outcomes: Floats) -> Summary:
     errors, counts = outcomes[found, THETA] / theta - 1, outcomes[found, ITERATIONS]
     mre, mre_se, sd = _mean(np.abs(errors))
     bias, bias_se, _ = _mean(errors)
+    mean_count, mean_count_se, _ = _mean(counts)
     coverage, coverage_se = _share((outcomes[:, LOW] <= theta) & (theta <= outcomes[:, HIGH]))
 
     # The paper's band, at the true parameters. It is derived for a noise exponent of 1.
@@ -170,7 +176,8 @@ def _summarize(setting: Setting, outcomes: Floats) -> Summary:
         sd=sd,
         bias=bias,
         bias_se=bias_se,
-        mean_iterations=_mean(counts)[0],
+        mean_iterations=mean_count,
+        mean_iterations_se=mean_count_se,
         max_iterations=int(counts.max()) if len(counts) else None,
         coverage=coverage,
         coverage_se=coverage_se,

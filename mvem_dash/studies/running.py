@@ -14,14 +14,13 @@ from mvem_dash.errors import InputError
 from mvem_dash.executors import run_tasks
 from mvem_dash.studies.catalogue import find_study
 from mvem_dash.studies.checkpoint import Checkpoint
-from mvem_dash.studies.definitions import FULL_SIZE, Setting, Study
+from mvem_dash.studies.definitions import DEFAULT_SEED, FULL_SIZE, Setting, Study
 from mvem_dash.studies.holding import held_paths
 from mvem_dash.studies.lanes import LANES
 from mvem_dash.studies.results import ITERATES, StudyResult
 from mvem_dash.studies.streaming import StreamedPaths
 from mvem_dash.studies.workload import result_bytes, streams, task_size
 
-DEFAULT_SEED = 1
 MOST_RESULT_BYTES = 2**31
 
 

@@ -46,7 +46,8 @@ def route(setting: Setting) -> tuple[Walk, Clock] | None:
         step = setting.longest_step  # to the last bit, so that clocks can share a walk
     strides = round(dt / step), round(late / step)
     fastest = max(model.relaxation_rate, model.c * model.u0 ** (model.p - 1)) + model.sigma2
-    if fastest * step > 1 or not np.allclose(strides, (dt / step, late / step), 1e-12, 0):
+    on_steps = math.isclose(max(strides) * step, max(dt, late), rel_tol=1e-12)
+    if fastest * step > 1 or not on_steps:
         return None
     x0 = setting.x0 or model.u0
     x0 = x0 if isinstance(x0, tuple) else (x0, x0)

@@ -13,6 +13,7 @@ PAGE_TASK_SECONDS = 3.0  # Cancel, and every other user's study, waits for the r
 PAGE_RESULT_BYTES = 64 * 2**20
 PAGE_HELD_POINTS = 1_000_000
 
+_QUICK_SECONDS = 5.0
 _TASK_SECONDS = 0.15
 _LARGEST_TASK = 8 * LANES
 
@@ -48,6 +49,12 @@ def task_size(study: Study) -> int:
     """Paths in a task: few enough to cancel soon, and enough to hide a task's overhead."""
     unit = LANES if streams(study) else 1
     return min(unit * max(1, int(_TASK_SECONDS / path_seconds(study) / unit)), _LARGEST_TASK)
+
+
+def quick_size(study: Study) -> int:
+    """Paths for a first look, in a few seconds."""
+    affordable = _QUICK_SECONDS / path_seconds(study)
+    return next((size for size in (400, 200, 100, 50, 20) if size <= affordable), 10)
 
 
 def check_page_limits(study: Study, paths: int) -> None:
