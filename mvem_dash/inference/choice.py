@@ -14,7 +14,7 @@ from mvem_dash.series import Series
 _FINE = 0.05  # the longest step, as a share of the path's fastest time scale
 _TOLERATED_BIAS = 0.1  # standard errors
 _TOLERATED_DRIFT = 0.05  # the drift's share of Σ(ΔX)², which Euler's σ̂² takes for noise
-_LOOKED_AT = 20_000  # steps, for the noise exponent
+_LOOKED_AT = 8_000  # steps, for the noise exponent
 
 
 def objection_to_euler(
@@ -37,7 +37,8 @@ def objection_to_euler(
     steady = rate * theta * paper.sigma2 / (rate + paper.sigma2)
     bias = paper.longest_step / 2 * (steady + transient)
     drift = paper.longest_step * np.trapezoid(slope**2, times) / paper.variation
-    if not (bias <= _TOLERATED_BIAS * paper.step_error(c, theta) and drift <= _TOLERATED_DRIFT):
+    error, _ = paper.step_error(c, theta)
+    if not (bias <= _TOLERATED_BIAS * error and drift <= _TOLERATED_DRIFT):
         return "the record is so precise that the error of an Euler step would show"
     if check_exponent and choose_exponent(_euler_exponent(series, theta, path)) != 1:
         return "the noise does not grow in proportion to X"

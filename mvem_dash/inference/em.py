@@ -10,7 +10,6 @@ from mvem_dash.inference.settings import Settings
 EMMap = Callable[[float], tuple[float, float, float]]
 
 NUDGE = 1e-4  # relative step of a finite difference
-_SETTLED = 1e-7
 _MOST_ROUNDS = 60
 
 
@@ -47,14 +46,14 @@ def contraction(em_map: EMMap, theta: float) -> float:
     return (above - below) / (2 * NUDGE * theta)
 
 
-def settle(em_map: EMMap, guess: float) -> float:
+def settle(em_map: EMMap, guess: float, rtol: float = 1e-7) -> float:
     """Where the EM ends from a positive `guess`, by Aitken's shortcut; 0 if at no positive θ."""
     theta = guess
     for _ in range(_MOST_ROUNDS):
         once = _peak(*em_map(theta))
         if not 0 < once < math.inf:
             return 0.0
-        if abs(once - theta) <= _SETTLED * once:
+        if abs(once - theta) <= rtol * once:
             return once
         twice = _peak(*em_map(once))
         if not 0 < twice < math.inf:

@@ -10,7 +10,7 @@ from mvem_dash.errors import InputError, Notice
 from mvem_dash.inference import explanations
 from mvem_dash.inference.em import EMMap, em_steps, settle
 from mvem_dash.inference.exact import ExactEM
-from mvem_dash.inference.intervals import c_interval, uncertainty
+from mvem_dash.inference.intervals import c_interval, slope_in_c, uncertainty
 from mvem_dash.inference.joint import JointEstimate, NoRelaxation, fit_jointly
 from mvem_dash.inference.noise import estimate_sigma2
 from mvem_dash.inference.paper import PaperEM
@@ -136,7 +136,8 @@ def _with_interval(em: PaperEM | ExactEM, c: float, joint: JointEstimate | None,
     if not (spread and math.isfinite(spread.below + spread.above)):
         return _warn(fit, explanations.UNSTABLE)
     if joint is None:
-        fit = _add_reason(fit, explanations.c_sensitivity(spread.c_share))
+        share = slope_in_c(em, c, centre, spread.contraction) * c / centre
+        fit = _add_reason(fit, explanations.c_sensitivity(share))
     low, high = max(centre - spread.below, 0.0), centre + spread.above
     return replace(
         fit,

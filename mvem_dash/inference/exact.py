@@ -11,9 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from mvem_dash.inference.transitions import noise_square, transitions
+from mvem_dash.inference.transitions import transitions
 from mvem_dash.model.mean_path import solve_knots
 from mvem_dash.series import Floats, Series
+
+_LARGEST_LEVERAGE = 0.9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,7 +30,8 @@ class ExactEM:
     lagged: bool
 
     def __call__(self, c: float, theta: float) -> tuple[float, float, float]:
-        return 0.0, *_m_step(self.series.x, *self.e_step(c, theta), theta, self.gamma, self.lagged)
+        phi, psi = self.e_step(c, theta)
+        return 0.0, *_m_step(self.series.x, phi, psi, self.weights(phi, psi, theta))
 
     def e_step(self, c: float, theta: float) -> tuple[Floats, Floats]:
         """φ and ψ of every step."""
@@ -40,7 +43,7 @@ class ExactEM:
         return _weights(self.series.x, phi, psi, theta, self.gamma, self.lagged)
 
     def residuals(self, phi: Floats, psi: Floats, theta: float) -> Floats:
-        return _residuals(self.series.x, phi, psi, theta)
+        return self.series.x[1:] - phi * self.series.x[:-1] - theta * psi
 
     def variance_shape(self, phi: Floats, psi: Floats, theta: float) -> tuple[Floats, Floats]:
         """Each step's mean level, and its length less what relaxation makes it forget.
@@ -49,19 +52,18 @@ class ExactEM:
         """
         return (2 * phi * self.series.x[:-1] + theta * psi) / (1 + phi), psi * (1 + phi) / 2
 
-    def step_error(self, c: float, theta: float) -> float:
-        """The sandwich standard error of one M-step that is given the true mean path."""
+    def step_error(self, c: float, theta: float) -> tuple[float, float]:
+        """The sandwich error of one M-step given the true mean path, and its degrees of freedom."""
         phi, psi = self.e_step(c, theta)
         z = self.weights(phi, psi, theta)
-        influence = z * self.residuals(phi, psi, theta) / (z * psi).sum()
-        return math.sqrt(self.variance_of_sum(influence, unknowns=1))
+        shares = z / (z * psi).sum()
+        influence = shares * restore(self.residuals(phi, psi, theta), leverage=shares * psi)
+        return math.sqrt(self.variance_of_sum(influence)), degrees_of_freedom(influence)
 
-    def variance_of_sum(self, terms: Floats, unknowns: int) -> float:
-        """The variance of Σ terms, after `unknowns` parameters were fitted to them."""
-        count = len(terms) - self.lagged
+    def variance_of_sum(self, terms: Floats) -> float:
         # Strong noise nearly cancels the sum. Below this floor it is its own sampling error.
-        floor = float((terms * terms).sum()) / math.sqrt(count)
-        return max(self.covariance_of_sums(terms, terms), floor) * count / (count - unknowns)
+        floor = float((terms * terms).sum()) / math.sqrt(len(terms))
+        return max(self.covariance_of_sums(terms, terms), floor)
 
     def covariance_of_sums(self, a: Floats, b: Floats) -> float:
         """The covariance of Σa and Σb. Neighbouring terms share an error if `lagged`."""
@@ -69,28 +71,46 @@ class ExactEM:
         return float((a * b).sum() + shared)
 
 
+def degrees_of_freedom(terms: Floats) -> float:
+    """Satterthwaite's, for Σ terms²: their number if they are alike, fewer if some stand out."""
+    shares = terms * terms / (terms * terms).sum()
+    return float(np.nan_to_num(3 / (shares * shares).sum(), nan=math.inf))
+
+
+def restore(residuals: Floats, leverage: Floats) -> Floats:
+    """Each residual as if its own step had been left out of the fit, which pulls it to zero."""
+    return residuals / (1 - np.clip(leverage, 0, _LARGEST_LEVERAGE))
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def _weights(
     x: Floats, phi: Floats, psi: Floats, theta: float, gamma: float, lagged: bool
 ) -> Floats:
-    """z = ψ/variance. The variance is near σ²·m^(2γ)·ψ(1 + φ)/2, for a predicted mean m."""
-    z = np.zeros(len(phi))
-    for i in range(int(lagged), len(phi)):
-        start = phi[i - 1] * x[i - 1] + theta * psi[i - 1] if lagged else x[i]
-        z[i] = 2 / ((1 + phi[i]) * noise_square(phi[i] * start + theta * psi[i], gamma))
+    """z = ψ/variance. The variance is near σ²·m^(2γ)·ψ(1 + φ)/2, for a predicted mean m.
+
+    `lagged` values predict both ends of the step from the value before it, and m is halfway.
+    """
+    z = np.empty(len(phi))  # first m, then z: loops this plain are vectorized
+    if lagged:
+        z[0] = np.inf  # the first step has no earlier value, and so no weight
+        for i in range(len(z) - 1):
+            start = phi[i] * x[i] + theta * psi[i]
+            z[i + 1] = (start + phi[i + 1] * start + theta * psi[i + 1]) / 2
+    else:
+        for i in range(len(z)):
+            z[i] = phi[i] * x[i] + theta * psi[i]
+    if gamma == 1:
+        for i in range(len(z)):
+            z[i] *= z[i]
+    elif gamma != 0.5:
+        z **= 2 * gamma
+    for i in range(len(z)):
+        z[i] = 2 / ((1 + phi[i]) * z[i])
     return z
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _residuals(x: Floats, phi: Floats, psi: Floats, theta: float) -> Floats:
-    return x[1:] - phi * x[:-1] - theta * psi
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _m_step(
-    x: Floats, phi: Floats, psi: Floats, theta: float, gamma: float, lagged: bool
-) -> tuple[float, float]:
-    z = _weights(x, phi, psi, theta, gamma, lagged)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+def _m_step(x: Floats, phi: Floats, psi: Floats, z: Floats) -> tuple[float, float]:
     numerator = denominator = 0.0
     for i in range(len(z)):
         numerator += z[i] * (x[i + 1] - phi[i] * x[i])

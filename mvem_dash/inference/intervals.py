@@ -13,16 +13,12 @@ from mvem_dash.inference.paper import PaperEM
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """How far below and above θ̂ its interval reaches, and what it was worked out from.
-
-    `c_share` is the share of a relative error in c that passes into θ̂.
-    """
+    """How far below and above θ̂ its interval reaches, and what it was worked out from."""
 
     standard_error: float
     below: float
     above: float
     contraction: float
-    c_share: float
 
 
 def uncertainty(
@@ -34,27 +30,41 @@ def uncertainty(
         return None
     # An error of one M-step comes back through the E-step: 1 + ρ + ρ² + ... times in all.
     feedback = 1 / (1 - rho)
-    share = contraction(lambda nudged: em(nudged, theta), c) * feedback * c / theta
-    z = _quantile(level)
     if joint is None:
-        error = em.step_error(c, theta) * feedback
-        return Uncertainty(error, z * error, z * error, rho, share)
+        step_error, freedom = em.step_error(c, theta)
+        error = step_error * feedback
+        reach = _quantile(level, freedom) * error
+        return Uncertainty(error, reach, reach, rho)
 
     if isinstance(em, PaperEM):
-        slope, own = share * theta / c, em.step_error(c, theta) * feedback
+        slope, own = slope_in_c(em, c, theta, rho), em.step_error(c, theta)[0] * feedback
     else:
         slope, own = joint.slope, joint.own_error
     # c's interval is skewed, and θ's inherits that in proportion to its dependence on c.
     down, up = sorted(slope * (end - c) for end in c_interval(joint, level))
+    reach = _quantile(level, joint.freedom) * own
     error = math.hypot(slope * joint.c_error, own)
-    return Uncertainty(error, math.hypot(down, z * own), math.hypot(up, z * own), rho, share)
+    return Uncertainty(error, math.hypot(down, reach), math.hypot(up, reach), rho)
+
+
+def slope_in_c(em: PaperEM | ExactEM, c: float, theta: float, rho: float) -> float:
+    """dθ̂/dc at the fixed point `theta`, where the EM map has the slope `rho`."""
+    return contraction(lambda nudged: em(nudged, theta), c) / (1 - rho)
 
 
 def c_interval(joint: JointEstimate, level: float) -> tuple[float, float]:
-    """Symmetric in log c, since the error of a rate grows with the rate."""
-    factor = math.exp(min(_quantile(level) * joint.c_error / joint.c, 50))
-    return joint.c / factor, joint.c * factor
+    """Symmetric in the cube root, since a fitted rate is skewed like a gamma variable."""
+    reach = _quantile(level, joint.freedom) * joint.c_error / joint.c / 3
+    return joint.c * max(1 - reach, 0.0) ** 3, joint.c * (1 + reach) ** 3
 
 
-def _quantile(level: float) -> float:
-    return -NormalDist().inv_cdf((1 - level) / 2)
+def _quantile(level: float, freedom: float) -> float:
+    """Student's, by its expansion about the normal: 0.1% short at 95% and 3 degrees of freedom."""
+    z = -NormalDist().inv_cdf((1 - level) / 2)
+    terms = (
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return z + sum(term * (1 / freedom) ** power for power, term in enumerate(terms, 1))

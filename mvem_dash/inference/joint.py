@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvem_dash.inference.em import NUDGE
-from mvem_dash.inference.exact import ExactEM
+from mvem_dash.inference.exact import ExactEM, degrees_of_freedom, restore
 from mvem_dash.series import Floats
 
 _MOST_ROUNDS = 100
-_SETTLED = 1e-8
 _LARGEST_MOVE = 3.0  # the most by which one round multiplies or divides θ or c
 _NO_FORCING = 1e-6  # of the smallest θ that the record could show
 _NO_MEMORY = 1e-3  # φ of the shorter steps
 _NO_RELAXATION = 1e-3  # relaxation times in the record
+_LARGEST_BIAS = 0.5  # beyond this its expansion says nothing
 _SIGNIFICANT = 2.33  # standard errors: white noise passes once in a hundred
 
 
@@ -28,32 +28,37 @@ class NoRelaxation(Exception):
 
 @dataclass(frozen=True)
 class JointEstimate:
-    """θ̂ and ĉ. The error of θ̂ is `slope` times that of ĉ, plus an independent `own_error`."""
+    """ĉ, and a `theta` near the θ̂ that the EM gives with it.
+
+    The error of θ̂ is `slope` times that of ĉ, plus an independent `own_error`.
+    """
 
     theta: float
     c: float
     c_error: float
     slope: float
     own_error: float
+    freedom: float  # the degrees of freedom of these errors
 
 
-def fit_jointly(em: ExactEM, guess: JointEstimate | None = None) -> JointEstimate:
+def fit_jointly(
+    em: ExactEM, guess: JointEstimate | None = None, rtol: float = 1e-6
+) -> JointEstimate:
     """Solve the M-step's equation and a second one, for c, by Newton's method."""
     theta, c = (guess.theta, guess.c) if guess and guess.theta > 0 else _first_guess(em)
     series = em.series
-    smallest_theta = _NO_FORCING * series.x.min() / series.duration
+    smallest_theta = _NO_FORCING * float(series.x.min()) / series.duration
     for _ in range(_MOST_ROUNDS):
         theta = max(theta, smallest_theta)
-        terms, jacobian = _linearize(em, theta, c)
-        sums = terms.sum(axis=1)
+        equations = _linearize(em, theta, c)
+        sums, jacobian = equations.sums, equations.jacobian
         move = -_inverse(jacobian) @ sums
         if theta == smallest_theta and move[0] < 0:  # θ rests on its bound, so only c moves
             move = np.array([0.0, -sums[1] / jacobian[1, 1]])
         if not np.isfinite(move).all():
             break
-        if abs(move).max() < _SETTLED:
-            influence = _inverse(jacobian) @ terms * [[theta], [c]]
-            return _with_errors(em, 0.0 if theta == smallest_theta else theta, c, influence)
+        if abs(move).max() < rtol:
+            return _finish(em, equations, theta, c)
         factors = _damp(move)
         theta, c = theta * factors[0], c * factors[1]
     rate = c * float(series.x.mean()) ** (em.p - 1)
@@ -74,26 +79,43 @@ def _first_guess(em: ExactEM) -> tuple[float, float]:
     return rate * mean, rate / mean ** (em.p - 1)
 
 
-def _linearize(em: ExactEM, theta: float, c: float) -> tuple[Floats, Floats]:
-    """The terms of both equations, and their sums' slopes in relative changes of θ and c."""
+@dataclass(frozen=True)
+class _Equations:
+    """Σ instrument·residual = 0, twice. `slopes` are the residuals' in log θ and log c."""
+
+    instruments: Floats
+    residuals: Floats
+    slopes: Floats
+    phi: Floats
+
+    @property
+    def sums(self) -> Floats:
+        return np.einsum("in,n->i", self.instruments, self.residuals)
+
+    @property
+    def jacobian(self) -> Floats:
+        return np.einsum("in,jn->ij", self.instruments, self.slopes)
+
+
+def _linearize(em: ExactEM, theta: float, c: float) -> _Equations:
     x = em.series.x
     phi, psi = em.e_step(c, theta)
-    if np.mean(phi > _NO_MEMORY) < 0.1:
+    if np.count_nonzero(phi > _NO_MEMORY) < len(phi) / 10:
         raise NoRelaxation(too_fast=True)
-    if (1 - phi).sum() < _NO_RELAXATION:
+    lost = 1 - phi
+    if lost.sum() < _NO_RELAXATION:
         raise NoRelaxation(too_fast=False)
     z = em.weights(phi, psi, theta)
     # A larger c pulls harder on a larger X, by the rate (1 − φ)/ψ.
-    pull = (1 - phi) / psi * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
-    instruments = np.array([z, z * pull])
+    pull = lost / psi * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
     residuals = em.residuals(phi, psi, theta)
     # A nudge in proportion to a θ near 0 would be lost in rounding.
-    nudge = NUDGE * max(theta, x.min() / em.series.duration)
+    nudge = NUDGE * max(theta, float(x[-1]) / em.series.duration)
     slopes = [
         (em.residuals(*em.e_step(c, theta + nudge), theta + nudge) - residuals) * (theta / nudge),
         (em.residuals(*em.e_step(c * (1 + NUDGE), theta), theta) - residuals) / NUDGE,
     ]
-    return instruments * residuals, np.einsum("in,jn->ij", instruments, slopes)
+    return _Equations(np.array([z, z * pull]), residuals, np.array(slopes), phi)
 
 
 def _inverse(matrix: Floats) -> Floats:
@@ -108,10 +130,28 @@ def _damp(move: Floats) -> list[float]:
     return (1 + move / excess).tolist()
 
 
-def _with_errors(em: ExactEM, theta: float, c: float, influence: Floats) -> JointEstimate:
-    """The sandwich errors, from each step's `influence` on θ̂ and ĉ."""
-    on_theta, on_c = influence
-    c_variance = em.variance_of_sum(on_c, unknowns=2)
+def _finish(em: ExactEM, equations: _Equations, theta: float, c: float) -> JointEstimate:
+    """The sandwich errors, from each step's influence on log θ̂ and log ĉ, and c less its bias."""
+    response = np.einsum("ij,jn->in", _inverse(equations.jacobian), equations.instruments)
+    leverage = (response * equations.slopes).sum(axis=0)
+    on_theta, on_c = response * restore(equations.residuals, leverage)
+    c_variance = em.variance_of_sum(on_c)
     slope = em.covariance_of_sums(on_theta, on_c) / c_variance if c_variance > 0 else 0.0
-    own_variance = em.variance_of_sum(on_theta - slope * on_c, unknowns=2)
-    return JointEstimate(theta, c, math.sqrt(c_variance), slope, math.sqrt(own_variance))
+    own_error = theta * math.sqrt(em.variance_of_sum(on_theta - slope * on_c))
+    shrink = 1 / (1 + _rate_bias(equations.phi, c_variance))
+    c_error = c * math.sqrt(c_variance * shrink)  # a rate's variance is in proportion to it
+    freedom = degrees_of_freedom(on_theta)
+    return JointEstimate(theta, c * shrink, c_error, slope * theta / c, own_error, freedom)
+
+
+def _rate_bias(phi: Floats, variance: float) -> float:
+    """The share by which a fitted rate of this relative `variance` is too high, to order 1/T.
+
+    A record's own mean draws it back faster than the true one does: an autoregression's φ̂ is
+    (1 + 3φ)/n too low. For short steps that is twice the relative variance, which also caps it
+    where a decay tells the rate. The curve of −log φ̂ adds the second term.
+    """
+    memory = max(float(phi.mean()), _NO_MEMORY)
+    decay = -math.log(memory)
+    own_mean = (1 + 3 * memory) / (memory * decay * len(phi))
+    return min(min(own_mean, 2 * variance) + decay * variance / 2, _LARGEST_BIAS)

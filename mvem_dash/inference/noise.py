@@ -41,7 +41,7 @@ def _tilt(squares: Floats, logs: Floats) -> NoiseExponent | None:
         move = float(tilt / (2 * (spread - tilt**2)))
         if not math.isfinite(move):
             return None
-        if abs(move) < 1e-4:
+        if abs(move) < 1e-3:
             error = math.sqrt(((logs * (scaled - 1)) ** 2).mean() / len(logs)) / (2 * spread)
             return NoiseExponent(gamma + move, float(error))
         limit = 0.25 / logs.std()
@@ -71,26 +71,29 @@ def estimate_sigma2(em: ExactEM, c: float, theta: float) -> float:
         # Noise and averaging move variance into the covariance of neighbours: take it back.
         memory = max(float(phi.mean()), 0.1)
         squares[:-1] += (memory + 1 / memory) * residuals[:-1] * residuals[1:]
-        predicted = np.append(x[0], x[1:] - residuals)
-
-    def shortfall(log_sigma2: float) -> float:
-        expected = variances(t, x, phi, psi, theta, math.exp(log_sigma2), em.gamma)
-        if not em.lagged:
-            return float(np.log((squares / expected).mean()))
-        weights = 1 / variances(t, predicted, phi, psi, theta, math.exp(log_sigma2), em.gamma)
-        floor = (weights * residuals**2).sum() / math.sqrt(len(x))
-        return float(np.log(max((weights * squares).sum(), floor) / (weights * expected).sum()))
 
     # Start from the σ² that short steps would give, and go on by secants.
     guess = float((em.weights(phi, psi, theta) * residuals**2).sum() / psi.sum())
     if not guess > 0:
         return 0.0
+    weights = None
+    if em.lagged:
+        predicted = np.append(x[0], x[1:] - residuals)
+        weights = 1 / variances(t, predicted, phi, psi, theta, guess, em.gamma)
+
+    def shortfall(log_sigma2: float) -> float:
+        expected = variances(t, x, phi, psi, theta, math.exp(log_sigma2), em.gamma)
+        if weights is None:
+            return float(np.log((squares / expected).mean()))
+        floor = (weights * residuals**2).sum() / math.sqrt(len(x))
+        return float(np.log(max((weights * squares).sum(), floor) / (weights * expected).sum()))
+
     log_sigma2, slope = math.log(guess), 1.0
     missing = shortfall(log_sigma2)
     for _ in range(_MOST_ROUNDS):
         move = float(np.clip(missing / slope, -1, 1))
         log_sigma2 += move
-        if not abs(move) > 1e-4:
+        if not abs(move) > 1e-3:
             break
         before, missing = missing, shortfall(log_sigma2)
         slope = max((before - missing) / move, 1.0)

@@ -30,9 +30,9 @@ class PaperEM:
         numerator = rate_sum(theta, c, self.p, self.u0, self._times, self._weights)
         return self.offset, numerator, self.information
 
-    def step_error(self, c: float, theta: float) -> float:
-        """The standard error of one M-step that is given the true mean path."""
-        return math.sqrt(self.sigma2 / self.information)
+    def step_error(self, c: float, theta: float) -> tuple[float, float]:
+        """The error of one M-step given the true mean path. It is taken as known: normal."""
+        return math.sqrt(self.sigma2 / self.information), math.inf
 
 
 @njit(cache=True, nogil=True)

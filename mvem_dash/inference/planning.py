@@ -15,6 +15,8 @@ from mvem_dash.inference.paper import PaperEM
 from mvem_dash.inference.settings import Settings
 from mvem_dash.series import Series
 
+_ROUGHLY = 0.01  # relative: the residuals hardly depend on a pilot's θ and c
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
@@ -54,10 +56,10 @@ def with_record_exponent(em: ExactEM, c: float | None) -> tuple[ExactEM, JointEs
     """
     pilot, joint = replace(em, gamma=0.5), None
     if c is None:
-        joint = fit_jointly(pilot)
+        joint = fit_jointly(pilot, rtol=_ROUGHLY)
         c, theta = joint.c, joint.theta
     else:
-        theta = settle(partial(pilot, c), c * float(em.series.x.mean()) ** em.p)
+        theta = settle(partial(pilot, c), c * float(em.series.x.mean()) ** em.p, _ROUGHLY)
     phi, psi = em.e_step(c, theta)
     seen = estimate_exponent(em.residuals(phi, psi, theta), *em.variance_shape(phi, psi, theta))
     return replace(em, gamma=choose_exponent(seen)), joint

@@ -155,6 +155,12 @@ class Fit:
             "warnings": [asdict(notice) for notice in notices],
         }
 
+    def _repr_html_(self) -> str:
+        """How a notebook shows the fit."""
+        from mvem_dash.notebook import fit_html
+
+        return fit_html(self)
+
 
 def _plain(value: object) -> object:
     if isinstance(value, tuple):

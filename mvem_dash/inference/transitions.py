@@ -13,6 +13,7 @@ from mvem_dash.model.mean_path import RATE, TIME, cubic
 from mvem_dash.series import Floats
 
 _SHORT = 0.03  # below this exponent a short series and Simpson's rule are good to 1e-8
+_SAME = 1e-9  # steps that differ only by the rounding of their times
 _LARGEST_EXPONENT = 200.0
 
 
@@ -26,14 +27,15 @@ def transitions(knots: Floats, t: Floats, origin: float) -> tuple[Floats, Floats
         j += 1
     rate = cubic(knots, RATE, j, now)
     for i in range(len(phi)):
+        if j == last and knots[RATE, j] == knots[RATE, j + 1]:
+            _fill_steady(t[i:], rate, phi[i:], psi[i:])
+            break
         end, kept, gained = t[i + 1] - origin, 1.0, 0.0
         while True:  # piece by piece, since the rate is one cubic only between two knots
             crosses = j < last and knots[TIME, j + 1] < end
             stop = knots[TIME, j + 1] if crosses else end
-            h, middle, next_rate = stop - now, rate, rate
-            if knots[RATE, j] != knots[RATE, j + 1]:
-                middle = cubic(knots, RATE, j, now + h / 2)
-                next_rate = cubic(knots, RATE, j, stop)
+            h = stop - now
+            middle, next_rate = cubic(knots, RATE, j, now + h / 2), cubic(knots, RATE, j, stop)
             factor, share = _decay(h * (rate + 4 * middle + next_rate) / 6)
             kept *= factor
             gained = gained * factor + h * share * (1 - h * (next_rate - rate) / 12)
@@ -43,6 +45,18 @@ def transitions(knots: Floats, t: Floats, origin: float) -> tuple[Floats, Floats
             j += 1
         phi[i], psi[i] = kept, gained
     return phi, psi
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _fill_steady(t: Floats, rate: float, phi: Floats, psi: Floats) -> None:
+    """φ and ψ once the mean path has settled. An even clock needs one exponential in all."""
+    known, factor, gained = 0.0, 1.0, 0.0
+    for i in range(len(phi)):
+        h = t[i + 1] - t[i]
+        if abs(h - known) > _SAME * h:
+            factor, share = _decay(rate * h)
+            known, gained = h, h * share
+        phi[i], psi[i] = factor, gained
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -56,7 +70,7 @@ def _decay(y: float) -> tuple[float, float]:
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
-def noise_square(level: float, gamma: float) -> float:
+def _noise_square(level: float, gamma: float) -> float:
     """level^(2γ), without a power in the two usual cases."""
     if gamma == 1:
         return level * level
@@ -76,8 +90,8 @@ def variances(
     for i in range(len(phi)):
         dt, end = t[i + 1] - t[i], phi[i] * x[i] + theta * psi[i]
         half = (x[i] + end) / 2
-        first, last = noise_square(x[i], gamma), noise_square(end, gamma)
-        middle = noise_square(half, gamma)
+        first, last = _noise_square(x[i], gamma), _noise_square(end, gamma)
+        middle = _noise_square(half, gamma)
         decay = (1 - phi[i]) / psi[i] * dt
         growth = sigma2 * dt * gamma * (2 * gamma - 1) * middle / (half * half)
         if decay + growth < _SHORT:
@@ -98,8 +112,10 @@ def _long_average(first: float, middle: float, last: float, decay: float, growth
     square = 2 * (first - 2 * middle + last) / (1 - phi) ** 2
     linear = (4 * middle - first - 3 * last) / (1 - phi)
     coefficients = (last - phi * (linear - phi * square), linear - 2 * phi * square, square)
-    total = 0.0
+    total, early, late = 0.0, math.exp(growth - 2 * decay), 1.0  # each power's factor at the ends
     for power in range(3):
-        early, late = 2 * decay - growth, power * decay  # the integrand's exponent at each end
-        total += coefficients[power] * math.exp(-min(early, late)) * _decay(abs(early - late))[1]
+        fall = growth - (2 - power) * decay
+        mean = early * _decay(fall)[1] if abs(fall) < _SHORT else (early - late) / fall
+        total += coefficients[power] * mean
+        late *= phi
     return total
