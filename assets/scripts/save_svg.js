@@ -1,7 +1,7 @@
 // Redraw a plot as it now stands: as vectors, black on white at print size. Then download it.
 const SIZE = {width: 760, height: 460}
 const FONT = "Helvetica, Arial, sans-serif"
-const LEGEND_CHARACTERS = 88  // that fit in one row
+const KEY = {font: `14px ${FONT}`, left: 70, top: 8, row: 22, mark: 28, standoff: 6, spacing: 18}
 // What makes a plot interactive, and with it every path back to the rest of the page.
 const LEFT_OUT = /^(id|toolbar|js_\w+|subscribed_events|tags|context_menu|stylesheets|styles)$/
 
@@ -60,31 +60,45 @@ function dressForPrint(copy) {
       model.setv(lettering(16, ""))
     } else if (model.type === "ColorBar") {
       model.setv({...lettering(14, "title_", "major_label_"), background_fill_color: null})
-    } else if (model.type === "Legend") {
-      placeAbove(copy, model)
     }
   }
 }
 
-// On the page the legend is hidden, and a key in HTML stands in for it.
-function placeAbove(copy, legend) {
-  const items = legend.items.filter((item) => item.visible)
-  const labels = items.flatMap((item) => item.get_labels_list_from_label_prop())
-  const widths = labels.map((label) => String(label).length + 6)
-  const oneRow = widths.reduce((sum, width) => sum + width, 0) <= LEGEND_CHARACTERS
-  const most = oneRow ? labels.length : Math.floor(LEGEND_CHARACTERS / Math.max(...widths))
-  const nrows = Math.ceil(labels.length / Math.max(most, 1)) || 1
-  legend.setv({
-    ...lettering(14, "label_", "title_"), items, visible: labels.length > 0, click_policy: "none",
-    location: "top_left", orientation: "horizontal", nrows: "auto",
-    ncols: Math.ceil(labels.length / nrows) || 1, spacing: nrows > 1 ? 6 : 16, margin: 2,
-    glyph_width: 30, glyph_height: 16, label_standoff: 5,
-    border_line_color: null, background_fill_color: null, item_background_policy: "none",
-  })
+// Bokeh lays a legend out in HTML, which its SVG does not follow, so this one is drawn here.
+function takeLegend(copy) {
+  const items = []
   for (const side of ["center", "left", "right", "below", "above"]) {
-    copy[side] = copy[side].filter((model) => model !== legend)
+    items.push(...copy[side].flatMap((model) => model.type === "Legend" ? model.items : []))
+    copy[side] = copy[side].filter((model) => model.type !== "Legend")
   }
-  copy.above = [...copy.above, legend]
+  const ruler = document.createElement("canvas").getContext("2d")
+  ruler.font = KEY.font
+  const entries = []
+  let [x, y] = [KEY.left, KEY.top]
+  for (const item of items.filter((item) => item.visible)) {
+    for (const label of item.get_labels_list_from_label_prop()) {
+      const width = KEY.mark + KEY.standoff + ruler.measureText(label).width
+      if (x > KEY.left && x + width > SIZE.width - KEY.spacing) [x, y] = [KEY.left, y + KEY.row]
+      entries.push({item, label, x, y})
+      x += width + KEY.spacing
+    }
+  }
+  if (entries.length) copy.min_border_top = y + KEY.row + KEY.top
+  return entries
+}
+
+function paintLegend(ctx, view, entries) {
+  for (const {item, label, x, y} of entries) {
+    const box = [x, x + KEY.mark, y + 3, y + KEY.row - 3]
+    for (const renderer of item.renderers) {
+      ctx.save()
+      view.views.find_one(renderer)
+        ?.draw_legend(ctx, ...box, item.get_field_from_label_prop(), label, item.index)
+      ctx.restore()
+    }
+    Object.assign(ctx, {font: KEY.font, fillStyle: "black", textAlign: "left"})
+    ctx.fillText(String(label), x + KEY.mark + KEY.standoff, y + KEY.row / 2 + 5)
+  }
 }
 
 // In a stack of plots only the last shows the axis that they share. Alone, each needs it.
@@ -98,6 +112,7 @@ function borrowAxis(plot, copy) {
 }
 
 async function draw(copy) {
+  const legend = takeLegend(copy)
   const stage = document.body.appendChild(document.createElement("div"))
   stage.style.cssText = "position: fixed; left: -9999px; top: 0"
   const page = new (Bokeh.require("document").Document)()
@@ -105,13 +120,10 @@ async function draw(copy) {
   const views = await Bokeh.require("embed/standalone").add_document_standalone(page, stage)
   try {
     const view = views.get_one(copy)
-    // The legend is measured in one frame, and makes room for itself in the next.
-    for (let frame = 0; frame < 3; frame++) {
-      await view.ready
-      await new Promise(requestAnimationFrame)
-    }
     await view.ready
-    return view.export("svg", false).ctx.get_svg().cloneNode(true)
+    const {ctx} = view.export("svg", false)
+    paintLegend(ctx, view, legend)
+    return ctx.get_svg().cloneNode(true)
   } finally {
     views.clear()
     stage.remove()

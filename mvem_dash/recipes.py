@@ -1,0 +1,167 @@
+"""The Python and the command line that give a result again."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from mvem_dash.campaign import Plan
+from mvem_dash.inference.settings import DEFAULT_RTOL
+from mvem_dash.model import Model
+from mvem_dash.records import Reading, Record
+
+_SIMULATED_FILE = "simulated_path.csv"
+_LINE_LENGTH = 88
+_BARE_WORD = re.compile(r"[\w+=:./-]+")
+# Double quotes mean the same to POSIX shells, cmd and PowerShell, unless they hold one of these.
+_ALIVE_IN_DOUBLE_QUOTES = re.compile(r'["$`\\!%\x00-\x1f“”„]')
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What was done, to which `files` or to the path drawn with the `simulation` arguments.
+
+    With `example`, the one file is the example record, which the recipe must make first.
+    """
+
+    plan: Plan
+    files: tuple[str, ...] = ()
+    simulation: Mapping[str, Any] | None = None
+    example: bool = False
+
+    def for_record(self, record: Record) -> "Recipe":
+        """The same recipe for one fit of all that the plan selects from `record`."""
+        plan = replace(
+            self.plan,
+            reading=_without_commas(self.plan.reading, record),
+            window=0 if record.kind == "velocity" else None,
+            join=len(self.files) > 1,
+        )
+        return replace(self, plan=plan)
+
+    def python(self) -> str:
+        """A script that leaves one fit in `result`. It knows nothing of windows."""
+        imports, lines = self._simulated() if self.simulation else self._read()
+        data = "path" if self.simulation else "record"
+        lines += [
+            _call("result = fit", [data, *_keywords(self._fit_settings())]),
+            "print(result.theta, result.interval, result.verdict)",
+        ]
+        return "\n".join([*imports, "", *lines])
+
+    def command(self) -> str:
+        """One command a line. The last prints the result."""
+        plan, files, lines = self.plan, self.files, []
+        if self.simulation:
+            arguments = dict(self.simulation)
+            model, seed = arguments.pop("model"), arguments.pop("rng")
+            options = _model_settings(model) | arguments | {"seed": seed, "output": _SIMULATED_FILE}
+            files, lines = (_SIMULATED_FILE,), [["simulate", *_flags(options)]]
+        elif self.example:
+            lines = [["example", "--output", *files]]
+        windows = {"join": plan.join or None, "window": plan.window}
+        options = _changed(plan.reading) | windows | self._fit_settings()
+        lines.append(["fit", *map(_as_path, files), *_flags(options)])
+        return "\n".join(" ".join(["mvem-dash", *map(_quoted, words)]) for words in lines)
+
+    def _fit_settings(self) -> dict[str, Any]:
+        settings = _changed(self.plan.settings)
+        if settings.get("rtol") == DEFAULT_RTOL:
+            del settings["rtol"]
+        return settings | _changed(self.plan.preparation)
+
+    def _simulated(self) -> tuple[list[str], list[str]]:
+        arguments = dict(self.simulation or {})
+        return ["from mvem_dash import Model, fit, simulate"], [
+            _call("model = Model", _keywords(_model_settings(arguments.pop("model")))),
+            _call("path = simulate", ["model", *_keywords(arguments)]),
+        ]
+
+    def _read(self) -> tuple[list[str], list[str]]:
+        imports = ["from mvem_dash import fit, read_record"]
+        reading = _keywords(_changed(self.plan.reading))
+        names = [_literal(_as_path(name)) for name in self.files]
+        if self.example:
+            imports.append("from mvem_dash.records.example import anemometer_file")
+            names = ["anemometer_file()"]
+        if len(names) == 1:
+            return imports, [_call("record = read_record", [*names, *reading])]
+        return [*imports, "from mvem_dash.records.joining import join"], [
+            _call("files = ", names, "[]"),
+            f"parts = [read_record({', '.join(['file', *reading])}) for file in files]",
+            "[(_, record)] = join(parts)",
+        ]
+
+
+def _changed(group: Any) -> dict[str, Any]:
+    """The fields of a dataclass that are not at their defaults."""
+    values = ((field, getattr(group, field.name)) for field in fields(group))
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def _model_settings(model: Model) -> dict[str, Any]:
+    """All of the paper's parameters, so that the recipe also reads as a description."""
+    settings = asdict(model)
+    if model.noise_exponent == Model.noise_exponent:
+        del settings["noise_exponent"]
+    return settings
+
+
+def _without_commas(reading: Reading, record: Record) -> Reading:
+    """`--velocity` splits at commas, so a name that has one gives way to its position."""
+    if not reading.components:
+        return reading
+    pairs = zip(reading.components, record.reading.components, strict=True)
+    return replace(reading, velocity=[safe if "," in str(name) else name for name, safe in pairs])
+
+
+def _as_path(name: str) -> str:
+    """A name that cannot be taken for a flag, a home folder or a file of arguments."""
+    return f"./{name}" if name.startswith(("-", "~", "@")) else name
+
+
+def _number(value: float) -> str:
+    """Every digit that matters, and no other."""
+    return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
+    if isinstance(value, str):
+        return repr(value) if {'"', "'"} & set(value) else f'"{repr(value)[1:-1]}"'
+    return _number(value)
+
+
+def _keywords(options: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={_literal(value)}" for name, value in options.items()]
+
+
+def _call(start: str, arguments: list[str], brackets: Iterable[str] = "()") -> str:
+    opening, closing = brackets
+    line = f"{start}{opening}{', '.join(arguments)}{closing}"
+    if len(line) <= _LINE_LENGTH:
+        return line
+    return "\n".join([start + opening, *(f"    {argument}," for argument in arguments), closing])
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in options.items():
+        flag = name.replace("_", "-")
+        if value is True:
+            yield f"--{flag}"
+        elif value is False:
+            yield "--month-first" if name == "day_first" else f"--no-{flag}"
+        elif value is not None:
+            parts = value if isinstance(value, tuple | list) else [value]
+            yield f"--{flag}"
+            yield ",".join(part if isinstance(part, str) else _number(part) for part in parts)
+
+
+def _quoted(word: str) -> str:
+    if _BARE_WORD.fullmatch(word) and not word.startswith("="):  # zsh expands a leading =
+        return word
+    if not _ALIVE_IN_DOUBLE_QUOTES.search(word):
+        return f'"{word}"'
+    return shlex.quote(word)

@@ -1,0 +1,6 @@
+"""Reports: one HTML file that opens offline, for one fit or for a campaign."""
+
+from mvem_dash.report.campaign import render_campaign
+from mvem_dash.report.single import render
+
+__all__ = ["render", "render_campaign"]
