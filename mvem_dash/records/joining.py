@@ -127,6 +127,7 @@ class _Chain:
         return replace(
             head,
             file=head.file + between + PurePath(parts[-1].file).name,
+            joined=tuple(part.file for part in parts),
             t=np.concatenate([p.t + shift for p, shift in zip(parts, self.shifts, strict=True)]),
             data=tuple(map(np.concatenate, zip(*(part.data for part in parts), strict=True))),
             quality={key: np.concatenate([p.quality[key] for p in parts]) for key in head.quality},
