@@ -1,5 +1,6 @@
-"""Does the model fit this record? The checks, and the verdict that they add up to."""
+"""Does the model fit this record? The checks, their verdict, and how long to record."""
 
+from mvem_dash.inference.diagnostics.recording import recording_advice, recording_time
 from mvem_dash.inference.diagnostics.verdict import Assessment, assess
 
-__all__ = ["Assessment", "assess"]
+__all__ = ["Assessment", "assess", "recording_advice", "recording_time"]

@@ -8,6 +8,7 @@ from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
 from mvem_dash.inference.diagnostics.findings import (
     CLEARLY,
     SET_AVERAGE,
+    SET_AVERAGED,
     SET_RANGE,
     USE_AUTO,
     Finding,
@@ -15,6 +16,7 @@ from mvem_dash.inference.diagnostics.findings import (
     moment,
 )
 from mvem_dash.inference.result import Fit
+from mvem_dash.series import Floats
 
 _LAGS = 5
 _SLIGHT_CORRELATION = 0.05  # it biases a fitted rate by about a tenth
@@ -30,7 +32,7 @@ def taken_for_a_path(fit: Fit) -> Finding | None:
     if fit.averaged or fit.series.kind == "values":
         return None
     paper = fit.estimator == "paper"
-    remedy = USE_AUTO if paper else "Switch on Averaged or noisy (--averaged)"
+    remedy = USE_AUTO if paper else SET_AVERAGED
     if fit.series.kind == "energy":
         return finding(
             "raw_turbulence",
@@ -47,7 +49,7 @@ def taken_for_a_path(fit: Fit) -> Finding | None:
     )
 
 
-def residual_correlation(evidence: Evidence, lags: int) -> tuple[np.ndarray, float]:
+def residual_correlation(evidence: Evidence, lags: int) -> tuple[Floats, float]:
     """The residuals' autocorrelation at lags 1 to `lags`, and its standard error by chance."""
     residuals = evidence.predictions.residuals
     limit = _CLIPPED * residuals.std()
@@ -75,9 +77,8 @@ def correlated_residuals(evidence: Evidence) -> Finding | None:
         return None  # `taken_for_a_path` has the cause
     else:
         source = "sensor noise" if worst < 0 else "averaging, filtering or a trend"
-        cause = (
-            f"a sign of {source}, which biases θ̂. Switch on Averaged or noisy (--averaged), or "
-            f"{SET_AVERAGE}" + (f". {USE_AUTO} too" if fit.settings.estimator == "paper" else "")
+        cause = f"a sign of {source}, which biases θ̂. {SET_AVERAGED}, or {SET_AVERAGE}" + (
+            f". {USE_AUTO} too" if fit.settings.estimator == "paper" else ""
         )
     return finding(
         "correlated_residuals",
@@ -147,11 +148,13 @@ def jumps(evidence: Evidence) -> Finding | None:
     if not len(found):
         return None
     worst = found[np.abs(expected.residuals[found]).argmax()]
+    values = evidence.fit.source.kind != "energy"
+    limits = ", or Least value (--min-value) and Greatest value (--max-value)," * values
     count = "A step is" if len(found) == 1 else f"At least {len(found):,} steps are"
     return finding(
         "jumps",
         f"{count} far larger than the model's noise allows: at "
         f"{moment(series.t[worst + 1], series)} the value goes from {series.x[worst]:.3g} to "
-        f"{series.x[worst + 1]:.3g}. Look there for a spike or a disturbed sensor, and remove it "
-        f"with Despiking (--despike) or {SET_RANGE}.",
+        f"{series.x[worst + 1]:.3g}. Look there for a spike or a disturbed sensor, and "
+        f"{SET_RANGE}{limits} to leave it out.",
     )

@@ -14,6 +14,7 @@ from mvem_dash.series import Floats, Series
 
 _RUNS, _RUN_LENGTH = 250, 200
 _CHUNK = 65_536
+_SETTLED = 0.1  # of the equilibrium
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,6 +44,17 @@ class Evidence:
     def means(self) -> Floats:
         """The mean path at each sample."""
         return self.mean_path(self.series.t - self.origin)
+
+    @property
+    def settled_at(self) -> float | None:
+        """When the mean path reaches its equilibrium, if that leaves a fair part of the record."""
+        time = settling_time(self.model, 0.8 * self.fit.duration)
+        return None if time is None else self.origin + time
+
+    @property
+    def noise_rate(self) -> float:
+        """The variance that X/u gains in a unit of time, at the record's end. σ² if γ = 1."""
+        return self.model.sigma2 * float(self.means[-1]) ** (2 * self.model.noise_exponent - 2)
 
     @cached_property
     def decays(self) -> Floats:
@@ -119,6 +131,14 @@ def gather(fit: Fit) -> Evidence | None:
     if not np.isfinite(predictions.residuals).all():
         return None
     return Evidence(fit=fit, model=model, series=series, origin=origin, predictions=predictions)
+
+
+def settling_time(model: Model, horizon: float) -> float | None:
+    """When the mean path comes near its equilibrium; None if not by `horizon`."""
+    t = np.linspace(0, horizon, 200)
+    means = MeanPath(model.theta, model.c, model.p, model.u0, horizon)(t)
+    near = np.abs(means - model.equilibrium) <= _SETTLED * model.equilibrium
+    return float(t[near.argmax()]) if near.any() else None
 
 
 def excerpt(series: Series) -> Series:

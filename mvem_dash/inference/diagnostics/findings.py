@@ -11,7 +11,8 @@ from mvem_dash.series import Series
 CLEARLY = 4.0
 
 SET_AVERAGE = "set an Averaging time (--average) of about a quarter of the correlation time"
-SET_RANGE = "set the time range (--begin, --end)"
+SET_AVERAGED = "Set Averaged or noisy values (--averaged) to Yes"
+SET_RANGE = "set From (--begin) and To (--end)"
 USE_AUTO = "Set Estimator (--estimator) to auto"
 
 

@@ -1,25 +1,32 @@
-"""θ̂ again, at other averaging times and over parts of the record."""
+"""θ̂ again, at other averaging times and over parts of the record.
+
+Each refit goes straight to the EM's limit, to a few digits, since a campaign needs hundreds.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
+import numpy as np
+
 from mvem_dash.errors import InputError
-from mvem_dash.inference.averaging import BLOCKS_PER_TAU
-from mvem_dash.inference.diagnostics.evidence import Evidence, subset
+from mvem_dash.inference.averaging import BLOCKS_PER_TAU, block_length, block_means, sampling_step
+from mvem_dash.inference.diagnostics.evidence import Evidence, excerpt, subset
 from mvem_dash.inference.em import settle
-from mvem_dash.inference.estimation import estimate
 from mvem_dash.inference.exact import ExactEM
+from mvem_dash.inference.initial import initial_mean, mean_path_origin
 from mvem_dash.inference.intervals import uncertainty
-from mvem_dash.inference.result import Fit
+from mvem_dash.inference.joint import JointEstimate, NoRelaxation, fit_jointly
+from mvem_dash.series import Series
 
 SUB_PERIODS = 6  # as in the customary stationarity test of eddy covariance
 FEWEST_STEPS = 5  # in a sub-period
 
 # Block lengths as shares of the record's time scale. The verdict needs only the two ends.
-LADDER = (0.1, 0.16, 0.25, 0.4, 0.63, 1.0)
+_LADDER = (0.1, 0.16, 0.25, 0.4, 0.63, 1.0)
 _FEWEST_BLOCKS = 20
+_ROUGHLY = 2e-3
 
 
 @dataclass(frozen=True)
@@ -35,58 +42,91 @@ class Refit:
         return not self.low <= theta <= self.high
 
 
-def refit(fit: Fit, **changes: object) -> Fit | None:
-    """A quick fit of the same record by the exact M-step; None unless it has an interval."""
-    quick = {"estimator": "exact", "start": fit.theta or 0.0, "tol": None, "rtol": 1e-3}
-    try:
-        other = estimate(fit.source, replace(fit.settings, **quick | changes))
-    except InputError:  # these settings do not suit the record, so there is nothing to compare
+def as_fitted(evidence: Evidence) -> Refit | None:
+    """The fit itself at its averaging time, which is one sample's if nothing was averaged."""
+    fit = evidence.fit
+    if fit.interval is None:
         return None
-    return other if other.interval else None
+    at = fit.average or float(np.median(np.diff(evidence.series.t)))
+    return Refit(at, evidence.model.theta, *fit.interval)
 
 
-def as_refit(fit: Fit) -> Refit | None:
-    """A fit at its averaging time. With no averaging, that is the time between samples."""
-    if fit.theta is None or fit.interval is None:
-        return None
-    return Refit(fit.average or fit.duration / (fit.points - 1), fit.theta, *fit.interval)
+def by_exact_step(evidence: Evidence) -> Refit | None:
+    """θ̂ from the same values and the same c by the exact M-step."""
+    em = _exact_em(evidence, evidence.series)
+    return _solve(evidence, em, 0.0, evidence.model.c)
 
 
-def averaging_times(fit: Fit) -> list[float]:
-    """The rungs of the ladder that hold two samples or more, and leave enough blocks to fit."""
-    chosen = fit.average and fit.settings.average is None
-    scale = BLOCKS_PER_TAU * fit.average if chosen else fit.relaxation_time or 0.0
-    step = fit.source.duration / (len(fit.source) - 1)
-    longest = fit.source.duration / _FEWEST_BLOCKS
-    return [share * scale for share in LADDER if 1.5 * step <= share * scale <= longest]
-
-
-def by_averaging_time(fit: Fit, lengths: Sequence[float]) -> list[Refit]:
-    """θ̂ from means over blocks of each length, where that gives one. c is as in `fit`."""
-    exponent = fit.noise_exponent if fit.averaged else fit.settings.noise_exponent
-    fits = (refit(fit, average=size, averaged=None, noise_exponent=exponent) for size in lengths)
-    found = (as_refit(other) for other in fits if other and other.average)
-    return list({point.at: point for point in found if point}.values())
+def by_averaging_time(evidence: Evidence, *, ends_only: bool = False) -> list[Refit]:
+    """θ̂ from means over ever longer blocks, where that gives one. c is given or fitted anew."""
+    fit = evidence.fit
+    step, even = sampling_step(excerpt(fit.source))
+    lengths = _block_lengths(evidence, step, even)
+    found = []
+    for length in sorted({*lengths[:1], *lengths[-1:]}) if ends_only else lengths:
+        try:
+            blocks = block_means(fit.source, length, step)
+        except InputError:  # the gaps leave too few blocks of this length
+            continue
+        em = ExactEM(
+            series=excerpt(blocks),
+            p=fit.p,
+            u0=initial_mean(blocks, fit.settings)[0],
+            origin=mean_path_origin(fit.source, blocks, fit.settings),
+            gamma=fit.noise_exponent,
+            lagged=True,
+        )
+        found.append(_solve(evidence, em, length, fit.settings.given_c))
+    return [point for point in found if point]
 
 
 def by_sub_period(evidence: Evidence) -> list[Refit]:
     """θ̂ from each sixth of the record. c is held, since a sixth is too short to show it."""
-    fit, model, series = evidence.fit, evidence.model, evidence.series
-    found = []
+    series, found = evidence.series, []
     for first, last in pairwise([*evidence.periods(SUB_PERIODS), len(series) - 1]):
-        if last - first < FEWEST_STEPS:
-            continue
-        part = subset(series, slice(first, last + 1))
-        em = ExactEM(
-            series=part,
-            p=model.p,
-            u0=model.u0,
-            origin=evidence.origin,
-            gamma=model.noise_exponent,
-            lagged=fit.averaged,
-        )
-        theta = settle(partial(em, model.c), model.theta)
-        if theta and (spread := uncertainty(em, model.c, theta, None, fit.level)):
-            middle = float(part.t[0] + part.t[-1]) / 2
-            found.append(Refit(middle, theta, max(theta - spread.below, 0), theta + spread.above))
-    return found
+        if last - first >= FEWEST_STEPS:
+            em = _exact_em(evidence, subset(series, slice(first, last + 1)))
+            middle = float(series.t[first] + series.t[last]) / 2
+            found.append(_solve(evidence, em, middle, evidence.model.c))
+    return [point for point in found if point]
+
+
+def _block_lengths(evidence: Evidence, step: float, even: bool) -> Sequence[float]:
+    """The rungs of the ladder that hold two samples or more, and leave enough blocks to fit."""
+    fit, model = evidence.fit, evidence.model
+    if fit.average and fit.settings.average is None:
+        scale = BLOCKS_PER_TAU * fit.average  # the record's own correlation time
+    else:  # a block must not blur a steep decay, nor outlast loud noise
+        first_rate = model.c * model.u0 ** (model.p - 1)
+        scale = 1 / max(model.relaxation_rate, first_rate, evidence.noise_rate / 2)
+    lengths = {block_length(share * scale, step, even) for share in _LADDER}
+    longest = fit.source.duration / _FEWEST_BLOCKS
+    return sorted(length for length in lengths if 0 < length <= longest)
+
+
+def _exact_em(evidence: Evidence, series: Series) -> ExactEM:
+    model = evidence.model
+    return ExactEM(
+        series=series,
+        p=model.p,
+        u0=model.u0,
+        origin=evidence.origin,
+        gamma=model.noise_exponent,
+        lagged=evidence.fit.averaged,
+    )
+
+
+def _solve(evidence: Evidence, em: ExactEM, at: float, c: float | None) -> Refit | None:
+    """The limit of `em` from the fit's own estimate, with c fitted too if it is None."""
+    theta, joint = evidence.model.theta, None
+    try:
+        if c is None:
+            joint = fit_jointly(em, JointEstimate(theta, evidence.model.c, 0, 0, 0), _ROUGHLY)
+            c, theta = joint.c, joint.theta
+        theta = settle(partial(em, c), theta, _ROUGHLY / 10)
+        spread = uncertainty(em, c, theta, joint, evidence.fit.level) if theta else None
+    except (NoRelaxation, OverflowError, ZeroDivisionError):
+        return None
+    if not (spread and np.isfinite(spread.below + spread.above)):
+        return None
+    return Refit(at, theta, max(theta - spread.below, 0.0), theta + spread.above)

@@ -15,13 +15,14 @@ from mvem_dash.inference.diagnostics.findings import (
     lasting,
     moment,
 )
-from mvem_dash.inference.diagnostics.refits import refit
+from mvem_dash.inference.diagnostics.refits import by_exact_step
 from mvem_dash.inference.result import Fit
 from mvem_dash.notation import rounded
 
 _FEWEST_VALUES = 30
 _ENOUGH_TIMES = 10  # relaxation times; twice as many to fit c from fluctuations alone
-_LOOSE_C = 2.0  # the ratio of the ends of c's interval
+_DECAY = 2.0  # u₀ over the equilibrium, or the reverse
+_WIDEST = 4.0  # times θ̂, for an interval that still tells its size
 _FORGETFUL = 2.3  # relaxation times in a step: a tenth of a fluctuation survives it
 _EULER_FINE = 0.01  # (a + σ²)·Δt, below which an Euler step is not worth checking
 _EULER_COARSE = 0.2  # the same, above which σ̂² and the interval are off by a tenth
@@ -31,8 +32,8 @@ _STUCK_RUN = 8  # equal values in a row
 def enough_relaxation_times(fit: Fit) -> int:
     """The fewest relaxation times on which the interval can be trusted."""
     # A decay shows its rate quickly. Fluctuations do not, and a short record overstates it.
-    loose = fit.c_interval and fit.c_interval[1] > _LOOSE_C * fit.c_interval[0]
-    return 2 * _ENOUGH_TIMES if loose else _ENOUGH_TIMES
+    decays = not 1 / _DECAY < fit.u0 / (fit.equilibrium or fit.u0) < _DECAY
+    return 2 * _ENOUGH_TIMES if fit.c_fitted and not decays else _ENOUGH_TIMES
 
 
 def short_record(evidence: Evidence) -> Finding | None:
@@ -59,6 +60,20 @@ def short_record(evidence: Evidence) -> Finding | None:
             else ", and check that c (--c) is in the record's units."
         ),
         grave=seen < 0.3 * needed,
+    )
+
+
+def wide_interval(evidence: Evidence) -> Finding | None:
+    fit, theta = evidence.fit, evidence.model.theta
+    if fit.interval is None or fit.interval[1] - fit.interval[0] < _WIDEST * theta:
+        return None
+    remedies = ["Record for longer"]
+    remedies += ["shorten the Averaging time (--average)"] * bool(fit.average)
+    remedies += ["set c (--c) or Length scale (--length-scale)"] * fit.c_fitted
+    return finding(
+        "wide_interval",
+        f"The interval reaches {rounded(fit.interval[1] / theta)} times θ̂, so the record gives "
+        f"little more than an upper bound on θ. {', or '.join(remedies)}.",
     )
 
 
@@ -96,24 +111,23 @@ def euler_error(evidence: Evidence) -> Finding | None:
     if fit.settings.estimator != "paper" or fit.series.kind != "values":
         return None
     steps = np.diff(fit.series.t)
-    noise_rate = model.sigma2 * evidence.means[-1] ** (2 * model.noise_exponent - 2)
     # The step in which an instant of the record typically lies, so gaps count by their length.
     typical = float(np.einsum("i,i", steps, steps)) / fit.duration
-    coarseness = typical * (model.relaxation_rate + noise_rate)
+    coarseness = typical * (model.relaxation_rate + evidence.noise_rate)
     if coarseness < _EULER_FINE:
         return None
-    exact = refit(fit, noise_exponent=fit.noise_exponent)
     shift, comparison = 0.0, ""
-    if exact and exact.theta and exact.standard_error:
-        shift = abs(exact.theta - model.theta) / exact.standard_error
-        comparison = f" The exact M-step gives {rounded(exact.theta, exact.standard_error)}."
-    if coarseness < _EULER_COARSE and shift < 1:
+    if (exact := by_exact_step(evidence)) and exact.high > exact.low:
+        shift = abs(exact.theta - model.theta) / (exact.high - exact.low)
+        comparison = f" With the same c, the exact M-step gives {rounded(exact.theta)}."
+    # An excerpt's θ̂ differs from the whole record's by chance as well.
+    if coarseness < _EULER_COARSE and shift < (1 if evidence.is_excerpt else 0.25):
         return None
     return finding(
         "coarse_sampling",
         f"The sampling is too coarse for the paper's EM: a step lasts {coarseness:.2g} of the "
         f"path's fastest time scale, which biases θ̂ and its interval.{comparison} {USE_AUTO}.",
-        grave=shift > 2 or coarseness > 1,
+        grave=shift > 0.5 or coarseness > 1,
     )
 
 
@@ -122,13 +136,15 @@ def few_points_weigh(evidence: Evidence) -> Finding | None:
     share = effective / fit.points
     if share > (0.1 if effective < _FEWEST_VALUES else 0.01):
         return None
+    series = fit.series
     remedy = f"{USE_AUTO}; for" if fit.estimator == "paper" else "For"
     return finding(
         "few_points_weigh",
         f"A few points carry all the weight: the {fit.points:,} values count as only "
         f"{effective:,.0f}, because those near zero weigh the most. {remedy} raw turbulence, "
-        f"{SET_AVERAGE}; and look for dropouts to zero.",
-        grave=effective < _FEWEST_VALUES or share < 0.002,
+        f"{SET_AVERAGE}; and check whether the lowest value, {series.x.min():.3g} at "
+        f"{moment(series.t[series.x.argmin()], series)}, is a dropout.",
+        grave=effective < 100 or share < 0.002,
     )
 
 

@@ -10,8 +10,7 @@ from mvem_dash.inference.diagnostics.findings import SET_RANGE, Finding, finding
 from mvem_dash.inference.diagnostics.refits import (
     FEWEST_STEPS,
     SUB_PERIODS,
-    as_refit,
-    averaging_times,
+    as_fitted,
     by_averaging_time,
     by_sub_period,
 )
@@ -34,7 +33,7 @@ def non_stationary(evidence: Evidence) -> Finding | None:
     """The plainest sign that one θ does not hold throughout."""
     if evidence.fit.points <= SUB_PERIODS * FEWEST_STEPS:
         return None
-    for sign in (_level_shift, _uneven_forcing, _uneven_noise):
+    for sign in (_level_shift, _uneven_forcing, _uneven_noise, _unasked_decay):
         if found := sign(evidence):
             what, grave = found
             message = f"The record is not stationary: {what}. {_REMEDY}"
@@ -108,22 +107,30 @@ def _uneven_noise(evidence: Evidence) -> tuple[str, bool] | None:
     return f"its noise is {ratio:.2g} times as strong in one sixth as in another", False
 
 
-def moves_with_averaging(evidence: Evidence) -> Finding | None:
-    """Two averaging times at which θ̂ differs by more than the width of the fit's interval.
-
-    Each must also lie outside the other's interval, since long blocks give a loose θ̂.
-    """
+def _unasked_decay(evidence: Evidence) -> tuple[str, bool] | None:
+    """A change in the mean flow looks like a burst of energy, which the fit takes for a decay."""
     fit = evidence.fit
-    if (own := as_refit(fit)) is None or not (fit.averaged or fit.series.kind == "values"):
+    if fit.source.kind != "energy" or all(w.code != "u0_first_value" for w in fit.warnings):
         return None
-    lengths = averaging_times(fit)
-    points = [own, *by_averaging_time(fit, sorted({*lengths[:1], *lengths[-1:]}))]
+    return (
+        "it opens far from its later level, and the fit takes that for turbulence on its way to "
+        "equilibrium (set u₀ (--u0) if it is), though a change in the mean flow looks the same",
+        False,
+    )
+
+
+def moves_with_averaging(evidence: Evidence) -> Finding | None:
+    """Two averaging times whose intervals for θ do not even meet."""
+    fit = evidence.fit
+    # With c given, averaging a path only loses information, and `wrong_c` checks its time scale.
+    matters = fit.averaged or (fit.c_fitted and fit.series.kind == "values")
+    if not matters or (own := as_fitted(evidence)) is None:
+        return None
+    points = [own, *by_averaging_time(evidence, ends_only=True)]
     apart = [
         (a, b)
         for a, b in combinations(sorted(points, key=lambda point: point.at), 2)
-        if abs(a.theta - b.theta) > own.high - own.low
-        and a.excludes(b.theta)
-        and b.excludes(a.theta)
+        if a.high < b.low or b.high < a.low
     ]
     if not apart:
         return None

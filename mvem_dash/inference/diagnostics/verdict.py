@@ -1,6 +1,5 @@
 """One verdict on a fit, with its reasons."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,18 +20,20 @@ _FAILURES = {
 }
 _DOUBTS = {"much_missing", "stuck_component", "stopped_early"}
 
-# Causes come before their symptoms, which is the order in which they are read.
-_CHECKS = (
-    sampling.no_memory,
+_CAUSES = (
     sampling.few_points_weigh,
     sampling.euler_error,
     stability.non_stationary,
     sampling.short_record,
-    dynamics.jumps,
     dynamics.correlated_residuals,
     dynamics.wrong_exponent,
+)
+# Any grave fault sets these off too, and their remedies would then mislead.
+_SYMPTOMS = (
+    dynamics.jumps,
     dynamics.wrong_c,
     stability.moves_with_averaging,
+    sampling.wide_interval,
 )
 
 _NO_NOISE = finding(
@@ -58,21 +59,28 @@ class Assessment:
 def assess(fit: Fit) -> Assessment:
     """Whether the model fits the record well enough to quote θ̂ with its interval."""
     with np.errstate(all="ignore"):  # a statistic that is not a number passes no threshold
-        found = sorted(filter(None, _findings(fit)), key=lambda one: one.verdict != "poor")
+        found = sorted(_findings(fit), key=lambda one: one.verdict != "poor")
     verdict = "poor" if fit.interval is None else found[0].verdict if found else "good"
     grave = sum(one.verdict == "poor" for one in found)
     return Assessment(verdict, tuple(one.notice for one in found), grave)
 
 
-def _findings(fit: Fit) -> Iterator[Finding | None]:
-    for warning in fit.warnings:
-        if warning.code in _FAILURES | _DOUBTS:
-            yield Finding(warning, "poor" if warning.code in _FAILURES else "caution")
-    yield sampling.stuck_signal(fit)
-    yield dynamics.taken_for_a_path(fit)
+def _findings(fit: Fit) -> list[Finding]:
+    found = [
+        Finding(warning, "poor" if warning.code in _FAILURES else "caution")
+        for warning in fit.warnings
+        if warning.code in _FAILURES | _DOUBTS
+    ]
+    found += filter(None, (sampling.stuck_signal(fit), dynamics.taken_for_a_path(fit)))
     if fit.interval is None:
-        return
-    if evidence := gather(fit):
-        yield from (check(evidence) for check in _CHECKS)
-    else:
-        yield _NO_NOISE
+        return found
+    if (evidence := gather(fit)) is None:
+        return [*found, _NO_NOISE]
+    if forgetful := sampling.no_memory(evidence):
+        found.append(forgetful)
+        if forgetful.verdict == "poor":  # white noise has no dynamics to check
+            return found
+    found += filter(None, (check(evidence) for check in _CAUSES))
+    if all(one.verdict != "poor" for one in found):
+        found += filter(None, (check(evidence) for check in _SYMPTOMS))
+    return found

@@ -1,0 +1,122 @@
+"""The Diagnostics view: the verdict, the plots behind it, and how long to record."""
+
+from html import escape
+from threading import Event
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.form import Form
+from mvem_dash.dashboard.session import Session
+from mvem_dash.errors import InputError
+from mvem_dash.inference import Fit
+from mvem_dash.inference.diagnostics import recording_advice
+from mvem_dash.notation import forcing_unit, rounded, span
+
+if TYPE_CHECKING:
+    from mvem_dash.plots.diagnostics import Figure
+
+_QUESTION = '<h2 class="large">Does the model fit this record?</h2>'
+_MEANINGS = {
+    "good": "No check speaks against the model: quote θ̂ with its interval.",
+    "caution": "θ̂ can be quoted, together with the reasons below.",
+    "poor": "Do not quote θ̂ until the reasons below are dealt with.",
+}
+
+
+class View(pn.viewable.Viewer):
+    """Draws only while it is on show, and keeps the last plots until the next are ready."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._controls = session, session.views["diagnostics"]
+        self._judging, self._drawing = session.job(), session.job()
+        self._fit: Fit | None = None
+        self._verdict = ui.html(_heading(""), css_classes=["verdict"])
+        self._advice = ui.html(css_classes=["advice"])
+        self._status, self._plots = ui.html(), ui.grid()
+        planner = ui.card(
+            ui.html('<h2 class="large">How long must I record?</h2>'),
+            Form(self._controls, ["precision"]),
+            self._advice,
+        )
+        top = ui.grid(ui.card(self._verdict), planner)
+        self._layout = ui.stack(top, self._status, self._plots)
+        session.param.watch(self._refresh, "outcome")
+        session.param.watch(self._forget, "closed")
+        session.display.param.watch(self._refresh, "view")
+        self._controls.param.watch(self._advise, "precision")
+        self._refresh()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _forget(self, *_: Any) -> None:
+        self._fit = None
+
+    def _refresh(self, *_: Any) -> None:
+        outcome = self._session.outcome
+        if self._session.display.view != "diagnostics" or not outcome or outcome.fit is self._fit:
+            return
+        self._fit = fit = outcome.fit
+        self._advise()
+        self._status.param.update(object=_status("Drawing the plots for this fit…"), visible=True)
+        self._plots.styles = {"opacity": "0.4"}
+        self._judging.start(lambda _: _verdict(fit), self._show_verdict)
+        self._drawing.start(lambda cancel: _draw(fit, cancel), self._show_plots, self._show_none)
+
+    def _advise(self, *_: Any) -> None:
+        if self._fit is None:
+            return
+        try:
+            advice = recording_advice(self._fit, self._controls.precision / 100)
+        except InputError as error:
+            advice = str(error)
+        self._advice.object = f'<p role="status">{escape(advice)}</p>'
+
+    def _show_verdict(self, markup: str) -> None:
+        self._verdict.object = markup
+
+    def _show_plots(self, figures: "list[Figure]") -> None:
+        if not figures:
+            self._show_none("There is no fitted model to compare the record with, so no plots.")
+            return
+        self._status.visible = False
+        self._plots.param.update(objects=[ui.PlotCard(*figure) for figure in figures], styles={})
+
+    def _show_none(self, reason: str) -> None:
+        self._status.object = _status(reason)
+        self._plots.objects = []
+
+
+def _draw(fit: Fit, cancel: Event) -> "list[Figure]":
+    from mvem_dash.plots.diagnostics import figures  # HoloViews takes a second to import
+
+    return [] if cancel.is_set() else figures(fit)
+
+
+def _status(text: str) -> str:
+    return f'<p class="muted" role="status">{escape(text)}</p>'
+
+
+def _heading(verdict: str) -> str:
+    badge = f'<span class="badge {verdict}">{verdict or "checking…"}</span>'
+    return f'<div class="heading">{_QUESTION}{badge}</div>'
+
+
+def _verdict(fit: Fit) -> str:
+    assessment = fit.assessment
+    answer = "<b>No estimate exists.</b>"
+    if fit.theta is not None:
+        error, unit = fit.standard_error, forcing_unit(fit.series.unit, fit.series.time_unit)
+        interval = f"{100 * fit.level:g}% interval {span(fit.interval, error)}"
+        answer = (
+            f"<b>θ̂ = {rounded(fit.theta, error)} {escape(unit)}</b> "
+            f"({interval if fit.interval else 'no interval'}). {_MEANINGS[assessment.verdict]}"
+        )
+    notes = "".join(
+        ui.note(finding.message, "poor" if place < assessment.grave else "caution")
+        for place, finding in enumerate(assessment.findings)
+    )
+    return f"{_heading(assessment.verdict)}<p>{answer}</p>{notes}"

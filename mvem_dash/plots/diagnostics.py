@@ -1,0 +1,342 @@
+"""The record beside its fitted model, in HoloViews: one plot and one sentence for each question."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh.models import Plot
+
+from mvem_dash.inference import Fit
+from mvem_dash.inference.diagnostics import curves, refits
+from mvem_dash.inference.diagnostics.dynamics import residual_correlation
+from mvem_dash.inference.diagnostics.evidence import Evidence, gather
+from mvem_dash.notation import forcing_unit, rounded
+from mvem_dash.plots.decimation import envelope, outline
+from mvem_dash.plots.theme import BLUE, GREY, PURPLE, axis_label, finish
+from mvem_dash.series import Floats, Series
+
+_HEIGHT = 250
+_LAGS = 20
+_DOTS = 1500
+_PATHS_SHOWN = 2
+_TOOLS = {"BoxZoomTool", "ResetTool"}
+_BAND = {"color": BLUE, "alpha": 0.16, "line_alpha": 0}
+_MODEL = {"color": BLUE, "line_width": 2}
+
+
+class Figure(NamedTuple):
+    """`summary` is one sentence on how to read the plot, and one with its numbers."""
+
+    title: str
+    plot: Plot
+    summary: str
+
+
+def figures(fit: Fit) -> list[Figure]:
+    """Every diagnostic plot, freshly drawn. There are none where the fit has no model."""
+    with np.errstate(all="ignore"):  # what is not a number is not drawn
+        evidence = gather(fit)
+        return [] if evidence is None else list(_every_figure(evidence))
+
+
+def _every_figure(evidence: Evidence) -> Iterator[Figure]:
+    if paths := curves.replicas(evidence):
+        yield _beside_simulations(evidence, paths[:_PATHS_SHOWN])
+    yield _residuals(evidence)
+    yield _quantiles(evidence)
+    if len(evidence.series) > 4:
+        yield _residual_correlation(evidence)
+    yield _histogram(evidence)
+    if paths:
+        yield _correlation(evidence, paths)
+    yield _drift(evidence)
+    yield _noise(evidence)
+    if own := refits.as_fitted(evidence):
+        yield _by_averaging_time(evidence, own)
+        yield _by_sub_period(evidence, own)
+
+
+def _beside_simulations(evidence: Evidence, paths: list[Series]) -> Figure:
+    series, end = evidence.fit.series, paths[0].t[-1]
+    record = outline(series, end=end)
+    layers = [
+        *(
+            _curve(*envelope(path.t, path.x), f"simulated {number}", color=colour, alpha=0.7)
+            for number, (path, colour) in enumerate(zip(paths, (BLUE, PURPLE), strict=True), 1)
+        ),
+        _curve(record["t"], record["x"], "record", color=GREY, line_width=1.5),
+    ]
+    part = (
+        "" if end >= series.t[-1] else f" Only its first {_time(end - series.t[0], series)} show."
+    )
+    peak = max(path.x.max() for path in paths)
+    return _figure(
+        "The record beside simulated paths",
+        layers,
+        _time_label(series),
+        axis_label("X", series.unit),
+        "If the model fits, only the colour tells the record from the paths drawn from the fit. "
+        f"The record peaks at {rounded(np.nanmax(record['x']))}, they at {rounded(peak)}.{part}",
+        logy=_spans_decades(record["x"], 30),
+    )
+
+
+def _residuals(evidence: Evidence) -> Figure:
+    series, residuals = evidence.series, evidence.predictions.residuals
+    t = series.t[1:]
+    # An even share of them, and the largest, so that no outlier is thinned away.
+    rows = np.union1d(np.arange(0, len(t), 1 + len(t) // _DOTS), np.abs(residuals).argsort()[-20:])
+    layers = [
+        _band(t[[0, -1]], np.full(2, -2), np.full(2, 2), "±2"),
+        _dots(t[rows], residuals[rows], "residuals", size=3 if len(t) > 200 else 5, alpha=0.7),
+    ]
+    return _figure(
+        "Residuals over time",
+        layers,
+        _time_label(series),
+        "standardized residual",
+        "Each step's error over its expected size should form an even cloud about 0, about 95% of "
+        f"it in the band. Here {np.mean(np.abs(residuals) <= 2):.0%} is{_checked(evidence)}.",
+    )
+
+
+def _quantiles(evidence: Evidence) -> Figure:
+    normal, seen = curves.residual_quantiles(evidence)
+    ends = normal[[0, -1]]
+    return _figure(
+        "Quantiles of the residuals",
+        [_curve(ends, ends, "normal", **_MODEL), _dots(normal, seen, "residuals", size=4)],
+        "normal quantile",
+        "residual quantile",
+        "Points on the line mean normal errors, and far ends mean spikes; long steps and averages "
+        f"bend them upwards, which the interval allows for. They run from {_signed(seen[0], 1)} to "
+        f"{_signed(seen[-1], 1)}, where normal ones would reach ±{abs(ends[1]):.1f}.",
+    )
+
+
+def _residual_correlation(evidence: Evidence) -> Figure:
+    count = min(_LAGS, len(evidence.series) // 2)
+    seen, error = residual_correlation(evidence, count)
+    lags, first = np.arange(1, count + 1), int(evidence.fit.averaged)
+    worst = first + int(np.abs(seen[first:]).argmax())
+    layers = [
+        _band(
+            np.array([0.5, count + 0.5]), np.full(2, -2 * error), np.full(2, 2 * error), "chance"
+        ),
+        _bars(lags, np.zeros(count), seen),
+        _dots(lags, seen, "residuals"),
+    ]
+    allowed = ", except at lag 1, where averaged or noisy values share an error" * first
+    return _figure(
+        "Autocorrelation of the residuals",
+        layers,
+        "lag (steps)",
+        "correlation",
+        f"If the model leaves no pattern, 19 in 20 points lie in the band{allowed}. The largest"
+        f"{' other' * first} is {_signed(seen[worst], 3)}, at lag {worst + 1}.",
+    )
+
+
+def _histogram(evidence: Evidence) -> Figure:
+    series, settled = evidence.fit.series, evidence.settled_at
+    edges, density = curves.histogram(evidence)
+    x, law = curves.stationary_law(evidence)
+    bars = hv.Histogram((edges, density), vdims="y", label="record")
+    if settled is None:
+        remark = "This record does not settle at the equilibrium, so here they need not agree."
+    else:
+        remark = f"The record's bars span {rounded(edges[0])} to {rounded(edges[-1])}"
+        late = settled > series.t[0]
+        remark += f", once its mean has settled at t = {_time(settled, series)}." if late else "."
+    narrower = " (averages are a little narrower)" * (series.kind == "averages")
+    return _figure(
+        "Histogram against the stationary law",
+        [
+            bars.opts(color=GREY, alpha=0.55, line_alpha=0, backend="bokeh"),
+            _curve(x, law, "model", **_MODEL),
+        ],
+        axis_label("X", series.unit),
+        "density of log X",
+        f"The bars should follow the curve in width and tails{narrower}; their centres agree by "
+        f"construction. {remark}",
+        logx=True,
+    )
+
+
+def _correlation(evidence: Evidence, paths: list[Series]) -> Figure:
+    series, both = evidence.fit.series, curves.autocorrelation_against_model(evidence, paths)
+    layers = [
+        _band(both.x, both.low, both.high, f"range of {len(paths)} simulations"),
+        _curve(both.x, both.model, "model", **_MODEL),
+        _dots(both.x, both.record, "record", size=4),
+    ]
+
+    def fall(correlation: Floats) -> str:
+        below = np.flatnonzero(correlation < 1 / np.e)
+        return f"by {_time(both.x[below[0]], series)}" if len(below) else "beyond the plot"
+
+    return _figure(
+        "Autocorrelation against the model's",
+        layers,
+        axis_label("lag", series.time_unit),
+        "correlation of X",
+        "A record that drops faster than the band at first, or lingers above it, has more than one "
+        f"time scale. It falls to 1/e {fall(both.record)}, the model {fall(both.model)}.",
+    )
+
+
+def _drift(evidence: Evidence) -> Figure:
+    series, both = evidence.series, curves.drift(evidence)
+    return _figure(
+        "Drift against X",
+        _binned(both),
+        axis_label("X", series.unit),
+        axis_label("drift", forcing_unit(series.unit, series.time_unit)),
+        "The mean rate of change in bins of X should follow the model's θ − a·X, and another slope "
+        f"means another c. {_agreement(both)}",
+    )
+
+
+def _noise(evidence: Evidence) -> Figure:
+    fit, series, both = evidence.fit, evidence.series, curves.noise(evidence)
+    reading = "; averaging and sensor noise flatten it, at no cost to θ̂" * fit.averaged
+    seen = evidence.predictions.noise_exponent
+    slope = f"The record's is {seen.estimate:.2f} ± {seen.standard_error:.2f}" if seen else ""
+    unit = f"{series.unit} per √{series.time_unit}" if series.unit and series.time_unit else ""
+    return _figure(
+        "Noise against X",
+        _binned(both),
+        axis_label("X", series.unit),
+        axis_label("noise", unit),
+        f"The slope of the steps' scatter on these log axes is the noise exponent γ{reading}. "
+        f"{slope or 'The record cannot tell it'}, and the fit uses {fit.noise_exponent:g}.",
+        logx=True,
+        logy=bool((both.low > 0).all()),
+    )
+
+
+def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> Figure:
+    fit, series = evidence.fit, evidence.series
+    others = refits.by_averaging_time(evidence)
+    others = [one for one in others if not (fit.averaged and one.at == own.at)]
+    times = np.array([point.at for point in (own, *others)])
+    ends = np.array([times.min() / 1.3, times.max() * 1.3])
+    layers = [
+        _band(ends, np.full(2, own.low), np.full(2, own.high), "its interval"),
+        *_estimates(others, "other averaging times", GREY),
+        *_estimates([own], "this fit", BLUE),
+    ]
+    return _figure(
+        "θ̂ against the averaging time",
+        layers,
+        axis_label("averaging time", series.time_unit),
+        _theta_label(series),
+        "With one time scale θ̂ stays level, and a trend out of the band is part of the answer, to "
+        "quote with it. "
+        + (_range([own, *others]) if others else "This record is too coarse or short to average."),
+        logx=True,
+    )
+
+
+def _by_sub_period(evidence: Evidence, own: refits.Refit) -> Figure:
+    series, parts = evidence.series, refits.by_sub_period(evidence)
+    whole = _curve(series.t[[0, -1]], np.full(2, own.theta), "whole record", **_MODEL)
+    covering = sum(not part.excludes(own.theta) for part in parts)
+    return _figure(
+        "θ̂ over sub-periods",
+        [whole, *_estimates(parts, "sixths, with c held", GREY)],
+        _time_label(series),
+        _theta_label(series),
+        "In a stationary record nearly every interval crosses the line. "
+        + (
+            f"Here {covering} of {len(parts)} do. {_range(parts)}"
+            if parts
+            else "No sixth of this record gives an estimate of its own."
+        ),
+    )
+
+
+def _figure(
+    title: str, layers: list[Any], x_label: str, y_label: str, summary: str, **axes: bool
+) -> Figure:
+    overlay = hv.Overlay(layers).opts(
+        responsive=True, height=_HEIGHT, show_grid=True, title="", backend="bokeh", **axes
+    )
+    plot: Any = hv.render(overlay, backend="bokeh")
+    # Set on the plot, since HoloViews would read braces and dollars in a user's unit.
+    plot.xaxis.axis_label, plot.yaxis.axis_label = x_label, y_label
+    plot.toolbar.tools = [tool for tool in plot.toolbar.tools if type(tool).__name__ in _TOOLS]
+    plot.toolbar.active_drag = None  # a finger must still scroll the page
+    plot.toolbar_location = "right"
+    finish(plot, title)
+    return Figure(title, plot, summary)
+
+
+def _curve(x: Floats, y: Floats, label: str, **style: Any) -> Any:
+    return hv.Curve((x, y), label=label).opts(backend="bokeh", **{"line_width": 1} | style)
+
+
+def _dots(x: Any, y: Any, label: str, **style: Any) -> Any:
+    style = {"color": GREY, "size": 6} | style
+    return hv.Scatter((x, y), label=label).opts(backend="bokeh", padding=0.06, **style)
+
+
+def _bars(x: Any, low: Any, high: Any, colour: str = GREY) -> Any:
+    segments = hv.Segments((x, low, x, high), ["x", "y", "x_end", "y_end"])
+    return segments.opts(color=colour, line_width=1.5, padding=0.06, backend="bokeh")
+
+
+def _band(x: Floats, low: Floats, high: Floats, label: str) -> Any:
+    return hv.Area((x, low, high), vdims=["y", "top"], label=label).opts(backend="bokeh", **_BAND)
+
+
+def _binned(both: curves.Comparison) -> list[Any]:
+    return [
+        _bars(both.x, both.low, both.high),
+        _dots(both.x, both.record, "record, ±2 standard errors"),
+        _curve(both.x, both.model, "model", **_MODEL),
+    ]
+
+
+def _estimates(points: list[refits.Refit], label: str, colour: str) -> list[Any]:
+    if not points:
+        return []
+    at, theta, low, high = np.array([(p.at, p.theta, p.low, p.high) for p in points]).T
+    return [_bars(at, low, high, colour), _dots(at, theta, label, color=colour, size=8)]
+
+
+def _agreement(both: curves.Comparison) -> str:
+    agreeing = np.count_nonzero((both.low <= both.model) & (both.model <= both.high))
+    return f"The model passes through {agreeing} of the {len(both.x)} bars."
+
+
+def _range(points: list[refits.Refit]) -> str:
+    thetas = [point.theta for point in points]
+    return f"θ̂ runs from {rounded(min(thetas))} to {rounded(max(thetas))}."
+
+
+def _checked(evidence: Evidence) -> str:
+    count = len(evidence.series) - 1
+    return f", of {count:,} steps taken all along the record" if evidence.is_excerpt else ""
+
+
+def _spans_decades(x: Floats, ratio: float) -> bool:
+    return bool(np.nanmax(x) > ratio * np.nanmin(x))
+
+
+def _signed(value: float, places: int) -> str:
+    return f"{value:+.{places}f}".replace("-", "−")
+
+
+def _time(time: float, series: Series) -> str:
+    return f"{rounded(time)} {series.time_unit}".rstrip()
+
+
+def _time_label(series: Series) -> str:
+    return axis_label("time", series.time_unit)
+
+
+def _theta_label(series: Series) -> str:
+    return axis_label("θ̂", forcing_unit(series.unit, series.time_unit))
