@@ -177,7 +177,7 @@ def _mend_backward_steps(repair: _Repair) -> None:
     if len(back):
         repair.note(
             "clock_jump",
-            f"The clock jumps back {counted(len(back), 'time')}, first by "
+            f"The clock jumps back {f'{len(back):,} times, first ' * (len(back) > 1)}by "
             f"{repair.span(step - steps[back[0]])} after {repair.moment(t[back[0]])}. The rows "
             "keep their order, and the later times were moved to follow on.",
         )
@@ -269,10 +269,17 @@ def _even_out(repair: _Repair, steps: Floats) -> bool:
         return False
     t, moved = repair.t.copy(), 0.0
     for first, end in pairwise(edges):
-        line = np.linspace(t[first], t[end - 1], end - first)
-        off = t[first:end] - line
-        if end - first > 20 and np.ptp(off) <= 1.1 * (line[1] - line[0]):
-            t[first:end], moved = line, max(moved, float(np.abs(off).max()))
+        if end - first <= 20:
+            continue
+        stamps, place = t[first:end], np.arange(end - first) - (end - first - 1) / 2
+        centre = stamps.mean()
+        slope = (place * (stamps - centre)).sum() / (place * place).sum()
+        # A round rate that drifts from the fitted one by less than the stamps show is the true one.
+        slope = 1 / simplest_rate(1 / slope, 0.2 / len(place))
+        off = stamps - (centre + slope * place)
+        if np.ptp(off) <= 1.1 * slope:
+            t[first:end] -= off
+            moved = max(moved, float(np.abs(off).max()))
     if moved > 0.1 * step:
         repair.note(
             "uneven_stamps",

@@ -230,7 +230,7 @@ def _lone_column(table: Table, i: int, reading: Reading, step: float | None) -> 
     stated = units.metres_per_second(unit_of(column) or table.velocity_unit)
     if reading.units or (stated and fast):
         return Selection("velocity", (i,))
-    if step is None or step > 0.25:
+    if step is None or step > 0.25 or unit_of(column):
         return Selection("value", (i,))
     message = (
         f"Nothing says what column {i + 1} holds, so it is read as the value to fit. If it is a "

@@ -8,6 +8,8 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
 MAX_LINE_BYTES = 100_000
 MAX_NESTING = 3  # archives within archives
+MAX_SHEET_CELLS = 30_000_000  # a full Excel sheet of 28 columns
+MAX_WORKBOOK_TEXT_BYTES = 100_000_000  # text and styles, the parts that are loaded whole
 
 
 def check_file_size(size: int) -> None:
@@ -38,6 +40,19 @@ def check_line(length: int, line: int) -> None:
         raise InputError(
             f"Line {line:,} is longer than the limit of {MAX_LINE_BYTES:,} bytes. "
             "Save the record with one sample a line."
+        )
+
+
+def check_sheet_cells(cells: int) -> None:
+    if cells > MAX_SHEET_CELLS:
+        raise _too_much("The sheet has too many cells", f"{MAX_SHEET_CELLS:,}")
+
+
+def check_workbook_text(size: int) -> None:
+    if size > MAX_WORKBOOK_TEXT_BYTES:
+        raise InputError(
+            f"The workbook's text and styles are over the limit of "
+            f"{MAX_WORKBOOK_TEXT_BYTES / 1e6:,.0f} MB. Save the record's sheet as CSV."
         )
 
 

@@ -25,6 +25,8 @@ from mvem_dash.records.timing import TimeColumns, find_time, head_cells, time_ax
 from mvem_dash.series import Floats
 
 _PREVIEW_ROWS = 5
+# A series that was downloaded from the page says in its header what kind it is.
+_SAVED_KINDS: dict[str, RecordKind] = {"x unaveraged": "energy", "x averaged": "averages"}
 _CSAT_BAD_FROM = 4096  # lower bits of its diagnostic word only count samples
 _FASTEST_LIKELY_FLOW = 15.0  # m/s, as the median of a record that does not state its unit
 _SLOWEST_TURBULENCE_RATE = 0.2  # Hz
@@ -285,6 +287,8 @@ def _quality(measures: Mapping[int, str], numbers: Mapping[int, Floats]) -> dict
 def _kind(selection: Selection, name: str, timeline: Timeline) -> RecordKind:
     if selection.role != "value":
         return "velocity" if selection.role == "velocity" else "averages"
+    if saved := _SAVED_KINDS.get(vocabulary.words(name)):
+        return saved
     period = 1 / timeline.clock.rate if timeline.clock.even else 0
     if vocabulary.is_tke(name):
         return "averages" if period >= 60 and timeline.unit in ("s", "") else "values"

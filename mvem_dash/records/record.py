@@ -13,7 +13,7 @@ from mvem_dash.errors import Notice
 from mvem_dash.records.reading import Reading
 from mvem_dash.series import Floats
 
-RecordKind = Literal["velocity", "values", "averages"]
+RecordKind = Literal["velocity", "values", "averages", "energy"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,6 +41,7 @@ class Record:
     quality: Mapping[str, NDArray[Any]] = field(default_factory=dict, repr=False)
     reading: Reading = field(default_factory=Reading)
     warnings: tuple[Notice, ...] = ()
+    joined: tuple[str, ...] = ()  # the files, in order, if it was joined from several
     digest: Callable[[], str] = field(default=str, repr=False)
 
     @cached_property

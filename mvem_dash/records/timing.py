@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,7 +86,7 @@ def _form(cells: pa.Array) -> Form | None:
         return None
     texts = [text for text in cells[:40].to_pylist() if text and text.strip()]
     texts = [text for text in texts if not is_serial(text)]
-    forms: Counter[Form | None] = Counter(map(form_of, texts))
+    forms = Counter[Form | None](form_of(text) for text in texts)
     if forms[None] >= len(texts) / 2:
         return None
     del forms[None]
@@ -131,9 +131,16 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     numeric_time = [i for i in forms if not forms[i] and vocabulary.words(table.names[i]) == "time"]
     if calendar and numeric_time and calendar[0] != numeric_time[0]:
         values, _ = to_numbers(table.head[numeric_time[0]], table.columns[numeric_time[0]].decimal)
-        if not vocabulary.unit_of(table.columns[numeric_time[0]]) and not np.any(values > 1):
-            return calendar[0], numeric_time[0]  # a spreadsheet's fraction of a day
+        if not vocabulary.unit_of(table.columns[numeric_time[0]]) and _is_time_of_day(values):
+            return calendar[0], numeric_time[0]
     return ()
+
+
+def _is_time_of_day(values: Floats) -> bool:
+    """Whether numbers beside a date are a spreadsheet's fractions of a day, or HHMM."""
+    values = values[np.isfinite(values)]
+    whole_minutes = np.all((values % 5 == 0) & (values % 100 < 60) & (values <= 2400))
+    return bool(np.all(values <= 1) or (whole_minutes and np.ptp(values) >= 100))
 
 
 def _named(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
@@ -145,7 +152,7 @@ def _named(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         steps = _steps(table, i)
         if rank == 0 and (steps.any() or not any(forms.values())):
             return (i,)
-        if rank == 3 and re.fullmatch(r"(?i)(°|deg\w*)? ?(c|k|f|celsius|kelvin)", unit):
+        if rank == 3 and _is_temperature(table, i):
             continue
         moves = steps[steps != 0]
         one_way = len(moves) and max(np.mean(moves > 0), np.mean(moves < 0)) >= 0.9
@@ -154,6 +161,15 @@ def _named(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         if one_way and (ticks or rank != 3):
             return (i,)
     return ()
+
+
+def _is_temperature(table: Table, i: int) -> bool:
+    """Whether a T or Ts is one: by its unit, or as a sonic writes it, after the velocities."""
+    if unit := vocabulary.unit_of(table.columns[i]):
+        return bool(re.fullmatch(r"(?i)(°|deg\w*)? ?(c|k|f|celsius|kelvin)", unit))
+    values, _ = to_numbers(table.head[i], table.columns[i].decimal)
+    after_velocities = any(map(vocabulary.component, table.columns[:i]))
+    return after_velocities and not np.any((np.abs(values) < 1e-9) | (values > 400))
 
 
 def _dated(forms: Mapping[int, Form | None]) -> tuple[int, ...]:
@@ -264,7 +280,9 @@ def _numeric_pieces(
                 pieces.append(_nanoseconds(axis.t, 1.0, axis.origin))
                 has_date = True
                 continue
-        if part == "hhmm":
+        if part == "hhmm" or (
+            isinstance(part, int) and _is_time_of_day(values) and np.any(values > 1)
+        ):
             pieces.append(_nanoseconds(values // 100 * 60 + values % 100, 60.0))
         elif isinstance(part, str) and part in _PART_SECONDS:
             pieces.append(_nanoseconds(values, _PART_SECONDS[part]))
@@ -307,8 +325,8 @@ def _in_order(stamps: Stamps, name: str, day_first: bool | None) -> tuple[Nanose
         example = by_day[only_day[0]] if proven else by_month[only_month[0]]
         right = "day" if proven else "month"
         raise InputError(
-            f"Column {name!r} has {_day(example)}, so its dates have the {right} first. Set Date "
-            f"order to that (--{right}-first), or leave it unset.",
+            f"Column {name!r} has {_day(int(example))}, so its dates have the {right} first. "
+            f"Set Date order to that (--{right}-first), or leave it unset.",
             "day_first",
         )
     return by_day if proven else by_month, proven
@@ -321,7 +339,7 @@ def _day(stamp: int) -> str:
     return f"{moment.day} {moment:%B %Y}"
 
 
-def _short_year(stamps: Sequence[int] | Nanoseconds) -> list[Notice]:
+def _short_year(stamps: Nanoseconds) -> list[Notice]:
     first = next((stamp for stamp in stamps if stamp != NO_STAMP), NO_STAMP)
     message = (
         f"The year has two digits and was taken to come last: the first date is {_day(first)}."

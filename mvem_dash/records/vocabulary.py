@@ -38,7 +38,7 @@ _COUNTER = re.compile(
     r"( (no|nr|number|id|index|counter))?|unnamed( \d+)?|index level \d+|"
 )
 _TKE = re.compile(r"\btke\b|\bkinetic energy\b")
-_VALUE = re.compile(r"x|k|e|energy|values?")
+_VALUE = re.compile(r"x|x (un)?averaged|k|e|energy|values?")
 _STATISTICS: dict[Statistic, set[str]] = {
     "variance": {"var", "variance", "σ2"},
     "deviation": {"sigma", "sig", "std", "stdev", "stddev", "sd", "rms", "σ"},

@@ -94,6 +94,22 @@ def test_half_hourly_serials_with_few_decimals():
     assert (record.start, record.kind) == (datetime(2024, 3, 1), "averages")
 
 
+def test_a_date_beside_hhmm():
+    content = half_hourly(spelled("%Y-%m-%d,%H%M")).replace(b"time", b"date,time")
+    np.testing.assert_array_equal(read_record(content).t, 1800 * np.arange(240))
+
+
+@pytest.mark.parametrize("decimals", [5, 6, 7, 8])
+def test_serials_with_few_decimals_keep_the_rate(decimals):
+    record = read_record(text(lines(stamp=lambda t: f"{serial(t):.{decimals}f}")))
+    assert (record.rate_hz, record.duration) == (RATE, pytest.approx(SECONDS[-1]))
+
+
+def test_whole_numbers_with_no_unit_are_not_silently_seconds():
+    record = read_record(text(lines(stamp=lambda t: f"{elapsed(t) * RATE:.0f}")))
+    assert codes(record) == ["seconds_assumed"]
+
+
 def test_day_or_month_first_is_asked_unless_the_file_proves_it():
     stamp = spelled("%d/%m/%Y %H:%M")
     asked = refusal(half_hourly(stamp))

@@ -43,6 +43,12 @@ LAYOUTS = {
         [CLEAN[0].replace(",", "\t\t\t"), *(r.replace(",", "\t") for r in CLEAN[1:])]
     ),
     "quoted decimal commas": frame().to_csv(index=False, decimal=",").encode(),
+    "each row in quotes": edited(lambda row: f'"{row}"'),
+    "spaces, with AM and PM": edited(
+        lambda row: row.replace(",", " "),
+        lines("date time u v w", lambda time: f"{time:%m/%d/%Y %I:%M:%S.%f %p}"),
+    ),
+    "numbers above the header": text(["10,240,3,1", *CLEAN]),
     "pandas' index": frame().to_csv().encode(),
     "R's row names": text([CLEAN[0], *(f'"{i}",{row}' for i, row in enumerate(CLEAN[1:], 1))]),
     "a commented header": text(["# mast 3, 2024", "# " + CLEAN[0], *CLEAN[1:]]),
@@ -130,9 +136,21 @@ def test_two_instruments_are_not_guessed_between():
     assert_is_the_record(read_record(content, velocity="U_8M, 6, w_8m"))
 
 
-def test_a_temperature_called_t_is_no_clock():
-    content = text(lines("u,v,w,T", None, wind=[*WIND, 20 + np.arange(ROWS) // 7 / 100]))
+@pytest.mark.parametrize("name", ["T", "Ts", "t (°C)"])
+def test_a_rising_temperature_is_no_clock(name):
+    content = text(lines(f"u,v,w,{name}", None, wind=[*WIND, 20 + np.arange(ROWS) / 100]))
     assert refusal(content).setting == "rate"
+
+
+def test_two_whole_numbers_are_no_decimal_comma():
+    counts = np.round(500 + 100 * WIND[:2])
+    content = text(f"{u:.0f},{v:.0f}" for u, v in counts.T)
+    np.testing.assert_array_equal(read_record(content, velocity="1,2", rate=RATE).data, counts)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("x_unaveraged", "energy"), ("x_averaged", "averages")])
+def test_a_downloaded_series_keeps_its_kind(name, kind):
+    assert read_record(text([f"t [s],{name} [m²/s²]", "0,1.5", "0.1,2", "0.2,1"])).kind == kind
 
 
 def test_a_hot_wire_is_one_component():

@@ -196,4 +196,5 @@ def _single_spaced(text: bytes) -> bytes:
     """Lines with one space between fields and none at either end."""
     codes = np.frombuffer(text.replace(b"\t", b" "), np.uint8)
     codes = codes[np.append((codes[:-1] != ord(" ")) | (codes[1:] > ord(" ")), True)]
-    return codes.tobytes().replace(b"\n ", b"\n").removeprefix(b" ")
+    text = codes.tobytes().replace(b"\n ", b"\n").removeprefix(b" ")
+    return re.sub(rb"(?<=\d) (?=[AP]M\b)", b"", text) if b"M" in text else text

@@ -20,8 +20,6 @@ Sheet = Callable[[], Iterable[Iterable[Any]]]
 
 _BATCH_ROWS = 2_000
 _MOST_SHEETS = 20  # looked at for a table
-_MOST_CELLS = 30_000_000  # a full sheet of 28 columns
-_MOST_SHARED_TEXT = 100_000_000  # bytes: the one part of a workbook that is loaded whole
 
 # openpyxl warns of styles and extensions that it drops, none of which hold values.
 warnings.filterwarnings("ignore", module="openpyxl")
@@ -65,14 +63,7 @@ def xls_table(source: Source) -> Table:
 def _check_parts(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         whole = [part for part in archive.infolist() if "worksheets/" not in part.filename]
-        if (
-            sum(part.file_size for part in whole if part.filename.endswith(".xml"))
-            > _MOST_SHARED_TEXT
-        ):
-            raise InputError(
-                f"The workbook holds more than the limit of {_MOST_SHARED_TEXT // 10**6} MB of "
-                "text and styles. Save the sheet with the record as CSV, and give that."
-            )
+    limits.check_workbook_text(sum(p.file_size for p in whole if p.filename.endswith(".xml")))
 
 
 def _best_sheet(sheets: Mapping[str, Sheet]) -> Table:
@@ -112,10 +103,7 @@ def _as_text(sheet: Sheet) -> Iterator[bytes]:
             width = max(width, *map(len, batch))
             limits.check_columns(width)
             cells += max(width, 1) * len(batch)
-            if cells > _MOST_CELLS:
-                raise InputError(
-                    f"The sheet has more than the limit of {_MOST_CELLS:,} cells. Save it as CSV."
-                )
+            limits.check_sheet_cells(cells)
             lines = ("\t".join(row + [""] * (width - len(row))) for row in batch)
             yield ("\n".join(lines) + "\n").encode(errors="replace")
 

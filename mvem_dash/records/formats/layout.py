@@ -51,6 +51,7 @@ def split(line: str, separator: str) -> list[str]:
     """A line's fields, without quotes or padding."""
     if separator == SPACES:
         line = " ".join(line.split())
+        line = re.sub(r"(?<=\d) (?=[AP]M\b)", "", line) if "M" in line else line
     if '"' not in line:
         return [field.strip(" \t\r\n\xa0'") for field in line.split(separator)]
     try:
@@ -76,6 +77,8 @@ def sniff(lines: Sequence[str]) -> Layout:
     step = len(filled) // (2 * _SAMPLE_LINES) + 1
     sample = filled[len(filled) // 2 :: step] if len(filled) > 8 else filled
     separator = _separator(sample, filled[0])
+    if separator == "," and _one_column(filled):
+        separator = SPACES
     sampled = [split(line, separator) for line in sample]
     limits.check_columns(max(map(len, sampled)))
     sampled = sampled[: _SAMPLE_CELLS // max(map(len, sampled)) + 1]
@@ -129,14 +132,15 @@ def _separator(sample: Sequence[str], first: str) -> str:
         # Tabs and semicolons are rarely there by chance, so text beside them counts for less.
         enough = 0.5 if separator in ";|" or (separator == "\t" and not spaced) else 0.999
         if score >= enough * best:
-            return SPACES if separator == "," and _one_column(sample, first) else separator
+            return separator
     return SPACES
 
 
-def _one_column(sample: Sequence[str], first: str) -> bool:
+def _one_column(filled: Sequence[str]) -> bool:
     """Whether lines like 0,2114 are one number each, and not two whole numbers."""
-    lines = [line.strip() for line in sample if _kind(line.strip()) != "missing"]
-    lines = lines[1:] if sample[0] == first and len(lines) > 1 else lines
+    first = filled[0]
+    lines = [line.strip() for line in filled if re.match(r"\s*[-+−]?\d", line)]
+    lines = [line for line in lines if "9999" not in line] or lines
     numbers = [re.fullmatch(r"([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?", line) for line in lines]
     found = [number for number in numbers if number]
     if len(found) < 0.9 * len(lines) or not found:
@@ -145,8 +149,10 @@ def _one_column(sample: Sequence[str], first: str) -> bool:
         return True
     if _kind(first.strip()) == "text":
         return len(split(first, ",")) != 2
+    # Among many true decimals, some would have started with a zero.
     wholes = [float(number[1].replace("−", "-")) for number in found]
-    return wholes != sorted(set(wholes))
+    few = len(found) < 100 or all(len(number[2] or "") < 2 for number in found)
+    return (few or set(wholes) == {0}) and wholes != sorted(set(wholes))
 
 
 def _is_data(row: Sequence[str], kinds: Sequence[CellKind]) -> bool:
@@ -163,9 +169,10 @@ def _is_data(row: Sequence[str], kinds: Sequence[CellKind]) -> bool:
 
 def _first_data_line(lines: Sequence[str], separator: str, kinds: Sequence[CellKind]) -> int:
     needed = max((i + 1 for i, kind in enumerate(kinds) if kind != "missing"), default=1)
+    header = _early_header(lines, separator, kinds)
     for i, line in enumerate(lines):
         row = split(line, separator)
-        if is_blank(line) or len(row) < needed or any(row[len(kinds) + 1 :]):
+        if i < header or is_blank(line) or len(row) < needed or any(row[len(kinds) + 1 :]):
             continue
         if _TITLED.match(line) or (i == 0 and _is_numbering(row, lines[1:9], separator)):
             continue
@@ -174,6 +181,19 @@ def _first_data_line(lines: Sequence[str], separator: str, kinds: Sequence[CellK
         if _is_data(row, kinds) and stamped and not rule:
             return i
     return len(lines)
+
+
+def _early_header(lines: Sequence[str], separator: str, kinds: Sequence[CellKind]) -> int:
+    """Where familiar names stand below a few lines of numbers, which are then only settings."""
+    numeric = 0
+    for i, line in enumerate(lines[:60]):
+        row = split(line, separator)
+        numeric += _is_data(row, kinds)
+        if numeric > 4:
+            break
+        if len(row) == len(kinds) and sum(map(vocabulary.is_known, row)) > max(1, len(row) / 2):
+            return i
+    return 0
 
 
 def _is_numbering(row: Sequence[str], below: Sequence[str], separator: str) -> bool:
@@ -185,9 +205,10 @@ def _is_numbering(row: Sequence[str], below: Sequence[str], separator: str) -> b
 
 def _with_damaged_lines(lines: Sequence[str], separator: str, start: int, below: int | None) -> int:
     """Move the start up over damaged data rows, so that they are reported and not passed over."""
-    while start > (below or 0) and not is_blank(lines[start - 1]):
+    numbered = _is_numbering(split(lines[0], separator), lines[1:9], separator)
+    while start > (below or numbered) and not is_blank(lines[start - 1]):
         kinds = {_kind(cell) for cell in split(lines[start - 1], separator)}
-        if not kinds & {"number", "stamp"} or (below is None and ("text" in kinds or start == 1)):
+        if not kinds & {"number", "stamp"} or (below is None and "text" in kinds):
             break
         start -= 1
     return start

@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.records import limits, units
-from mvem_dash.records.cells import decimal_mark
+from mvem_dash.records.cells import decimal_mark, kind_of
 from mvem_dash.records.formats import campbell, licor, nortek, products
 from mvem_dash.records.formats.delimited import RowReader
 from mvem_dash.records.formats.layout import Layout, sniff
-from mvem_dash.records.formats.lines import decode, legacy_encoding, line_blocks
+from mvem_dash.records.formats.lines import Block, decode, legacy_encoding, line_blocks
 from mvem_dash.records.source import Source
 from mvem_dash.records.table import Chunk, Table, name_columns
 
@@ -43,7 +43,14 @@ def recognised(table: Table, layout: Layout, companions: Mapping[str, bytes]) ->
 
 def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[Table, Layout]:
     """`raw` gives the text from its start each time that it is called."""
-    head, whole = _head(raw())
+    head, whole = _head(line_blocks(raw()))
+    wrapped = _wrapped_in_quotes(head)
+    head = head.replace(b'"', b"") if wrapped else head
+
+    def blocks() -> Iterator[Block]:
+        for block in line_blocks(raw()):
+            yield replace(block, text=block.text.replace(b'"', b"")) if wrapped else block
+
     encoding = legacy_encoding(head)
     lines = [decode(line, encoding) for line in head.replace(b"\0", b"").split(b"\n", _HEAD_LINES)]
     lines = [line.rstrip("\r") for line in lines[:_HEAD_LINES]]
@@ -63,7 +70,7 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
             filled = sum(map(bool, lines)) / len(lines)
             for block in line_blocks(raw()):
                 limits.check_rows(round((block.first + block.count) * filled) - _HEAD_LINES)
-        return RowReader(layout, encoding, decimal, types).chunks(line_blocks(raw()))
+        return RowReader(layout, encoding, decimal, types).chunks(blocks())
 
     preamble = "\n".join(layout.preamble)
     unit = _UNIT.search(preamble)
@@ -84,10 +91,17 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
     return table, layout
 
 
-def _head(raw: Iterable[bytes]) -> tuple[bytes, bool]:
+def _wrapped_in_quotes(head: bytes) -> bool:
+    """Whether each row is one quoted cell, as a spreadsheet saves a CSV that it failed to split."""
+    rows = [decode(line).strip() for line in head.rsplit(b"\n", 6)[1:-1]]
+    whole = [re.fullmatch(r'"((?:[^"]|"")*[,;](?:[^"]|"")*)"', row) for row in rows]
+    return bool(rows) and all(row and kind_of(row[1]) == "text" for row in whole)
+
+
+def _head(blocks: Iterable[Block]) -> tuple[bytes, bool]:
     """The first whole lines, and whether they are all that there is."""
     head = b""
-    for block in line_blocks(raw):
+    for block in blocks:
         head += block.text
         if len(head) > _HEAD_BYTES:
             return head[: head.rfind(b"\n", 0, _HEAD_BYTES)], False
