@@ -12,6 +12,7 @@ from mvem_dash.dashboard.session import Session
 from mvem_dash.errors import InputError
 from mvem_dash.inference import Fit
 from mvem_dash.inference.diagnostics import recording_advice
+from mvem_dash.inference.diagnostics.evidence import gather
 from mvem_dash.notation import forcing_unit, rounded, span
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class View(pn.viewable.Viewer):
         self._fit: Fit | None = None
         self._verdict = ui.html(_heading(""), css_classes=["verdict"])
         self._advice = ui.html(css_classes=["advice"])
-        self._status, self._plots = ui.html(), ui.grid()
+        self._status, self._plots = ui.html(), ui.stack()
         planner = ui.card(
             ui.html('<h2 class="large">How long must I record?</h2>'),
             Form(self._controls, ["precision"]),
@@ -83,7 +84,8 @@ class View(pn.viewable.Viewer):
             self._show_none("There is no fitted model to compare the record with, so no plots.")
             return
         self._status.visible = False
-        self._plots.param.update(objects=[ui.PlotCard(*figure) for figure in figures], styles={})
+        cards = ui.grid(*(ui.PlotCard(*figure) for figure in figures))
+        self._plots.param.update(objects=[cards], styles={"opacity": "1"})
 
     def _show_none(self, reason: str) -> None:
         self._status.object = _status(reason)
@@ -93,7 +95,7 @@ class View(pn.viewable.Viewer):
 def _draw(fit: Fit, cancel: Event) -> "list[Figure]":
     from mvem_dash.plots.diagnostics import figures  # HoloViews takes a second to import
 
-    return [] if cancel.is_set() else figures(fit)
+    return figures(fit, cancel)
 
 
 def _status(text: str) -> str:
@@ -119,4 +121,17 @@ def _verdict(fit: Fit) -> str:
         ui.note(finding.message, "poor" if place < assessment.grave else "caution")
         for place, finding in enumerate(assessment.findings)
     )
-    return f"{_heading(assessment.verdict)}<p>{answer}</p>{notes}"
+    return f"{_heading(assessment.verdict)}<p>{answer}</p>{notes}{_facts(fit)}"
+
+
+def _facts(fit: Fit) -> str:
+    """How much the record holds, in the terms that the checks use."""
+    if (evidence := gather(fit)) is None:
+        return ""
+    facts = {
+        "Length": f"{rounded(evidence.relaxation_times)} relaxation times",
+        "Step": f"{rounded(evidence.usual_step * evidence.model.relaxation_rate)} of one",
+        "Values that count": f"{evidence.effective_points:,.0f} of {fit.points:,}",
+    }
+    items = "".join(f"<div><dt>{name}</dt><dd>{text}</dd></div>" for name, text in facts.items())
+    return f'<dl class="facts">{items}</dl>'

@@ -1,6 +1,7 @@
 """The record beside its fitted model, in HoloViews: one plot and one sentence for each question."""
 
 from collections.abc import Iterator
+from threading import Event
 from typing import Any, NamedTuple
 
 import holoviews as hv
@@ -14,14 +15,17 @@ from mvem_dash.inference.diagnostics.dynamics import residual_correlation
 from mvem_dash.inference.diagnostics.evidence import Evidence, gather
 from mvem_dash.notation import forcing_unit, rounded
 from mvem_dash.plots.decimation import envelope, outline
-from mvem_dash.plots.theme import BLUE, GREY, PURPLE, axis_label, finish
+from mvem_dash.plots.theme import BLUE, GREY, HOLOVIEWS_LOCK, axis_label, finish
 from mvem_dash.series import Floats, Series
 
 _HEIGHT = 250
 _LAGS = 20
 _DOTS = 1500
 _PATHS_SHOWN = 2
+_PATHS_IN_BAND = 19  # a record from the model then lies outside at one lag in ten
 _TOOLS = {"BoxZoomTool", "ResetTool"}
+_LANE = 1.3  # from one path to the next, in heights of a path
+_WIDE_RANGE = 30  # a ratio that calls for a log scale
 _BAND = {"color": BLUE, "alpha": 0.16, "line_alpha": 0}
 _MODEL = {"color": BLUE, "line_width": 2}
 
@@ -34,22 +38,29 @@ class Figure(NamedTuple):
     summary: str
 
 
-def figures(fit: Fit) -> list[Figure]:
+def figures(fit: Fit, cancel: Event | None = None) -> list[Figure]:
     """Every diagnostic plot, freshly drawn. There are none where the fit has no model."""
+    drawn = []
     with np.errstate(all="ignore"):  # what is not a number is not drawn
         evidence = gather(fit)
-        return [] if evidence is None else list(_every_figure(evidence))
+        pending = _every_figure(evidence) if evidence else iter(())
+        while not (cancel and cancel.is_set()):
+            with HOLOVIEWS_LOCK:
+                if (figure := next(pending, None)) is None:
+                    break
+            drawn.append(figure)
+    return drawn
 
 
 def _every_figure(evidence: Evidence) -> Iterator[Figure]:
-    if paths := curves.replicas(evidence):
-        yield _beside_simulations(evidence, paths[:_PATHS_SHOWN])
+    if shown := curves.replicas(evidence, _PATHS_SHOWN, detailed=True):
+        yield _beside_simulations(evidence, shown)
     yield _residuals(evidence)
     yield _quantiles(evidence)
     if len(evidence.series) > 4:
         yield _residual_correlation(evidence)
     yield _histogram(evidence)
-    if paths:
+    if paths := curves.replicas(evidence, _PATHS_IN_BAND):
         yield _correlation(evidence, paths)
     yield _drift(evidence)
     yield _noise(evidence)
@@ -59,27 +70,33 @@ def _every_figure(evidence: Evidence) -> Iterator[Figure]:
 
 
 def _beside_simulations(evidence: Evidence, paths: list[Series]) -> Figure:
+    """One lane a path, all on one scale, since overlaid they would hide each other."""
     series, end = evidence.fit.series, paths[0].t[-1]
     record = outline(series, end=end)
+    lines = [(record["t"], record["x"]), *(envelope(path.t, path.x) for path in paths)]
+    low, high = (pick([pick(x) for _, x in lines]) for pick in (np.nanmin, np.nanmax))
+    scale = np.log if high > _WIDE_RANGE * low else np.asarray
+
+    def height(x: Any, lane: int) -> Any:
+        return (scale(x) - scale(low)) / (scale(high) - scale(low)) - _LANE * lane
+
     layers = [
-        *(
-            _curve(*envelope(path.t, path.x), f"simulated {number}", color=colour, alpha=0.7)
-            for number, (path, colour) in enumerate(zip(paths, (BLUE, PURPLE), strict=True), 1)
-        ),
-        _curve(record["t"], record["x"], "record", color=GREY, line_width=1.5),
+        _curve(t, height(x, lane), label, color=BLUE if lane else GREY)
+        for lane, ((t, x), label) in enumerate(zip(lines, ("record", "simulated", ""), strict=True))
     ]
+    marks = [(lane, x) for lane in range(len(lines)) for x in (low, high)]
     part = (
-        "" if end >= series.t[-1] else f" Only its first {_time(end - series.t[0], series)} show."
+        "" if end >= series.t[-1] else f" Only the first {_time(end - series.t[0], series)} show."
     )
-    peak = max(path.x.max() for path in paths)
     return _figure(
         "The record beside simulated paths",
         layers,
         _time_label(series),
-        axis_label("X", series.unit),
-        "If the model fits, only the colour tells the record from the paths drawn from the fit. "
-        f"The record peaks at {rounded(np.nanmax(record['x']))}, they at {rounded(peak)}.{part}",
-        logy=_spans_decades(record["x"], 30),
+        axis_label("X" if scale is np.asarray else "X, log scale", series.unit),
+        "If the model fits, the record could pass for one of the paths drawn from the fit. It "
+        f"peaks at {rounded(np.nanmax(record['x']))}, they at "
+        f"{rounded(max(path.x.max() for path in paths))}.{part}",
+        yticks=[(float(height(x, lane)), rounded(x)) for lane, x in marks],
     )
 
 
@@ -159,8 +176,8 @@ def _histogram(evidence: Evidence) -> Figure:
         ],
         axis_label("X", series.unit),
         "density of log X",
-        f"The bars should follow the curve in width and tails{narrower}; their centres agree by "
-        f"construction. {remark}",
+        f"The bars should follow the curve in width and tails{narrower}, since their centres tend to agree "
+        f"in any fit. {remark}",
         logx=True,
     )
 
@@ -182,8 +199,8 @@ def _correlation(evidence: Evidence, paths: list[Series]) -> Figure:
         layers,
         axis_label("lag", series.time_unit),
         "correlation of X",
-        "A record that drops faster than the band at first, or lingers above it, has more than one "
-        f"time scale. It falls to 1/e {fall(both.record)}, the model {fall(both.model)}.",
+        "A record that lies well outside the band relaxes at another rate than the model, or at "
+        f"several. It falls to 1/e {fall(both.record)}, the model {fall(both.model)}.",
     )
 
 
@@ -219,8 +236,8 @@ def _noise(evidence: Evidence) -> Figure:
 
 def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> Figure:
     fit, series = evidence.fit, evidence.series
-    others = refits.by_averaging_time(evidence)
-    others = [one for one in others if not (fit.averaged and one.at == own.at)]
+    refitted = refits.by_averaging_time(evidence)
+    others = [one for one in refitted if not (fit.averaged and one.at == own.at)]
     times = np.array([point.at for point in (own, *others)])
     ends = np.array([times.min() / 1.3, times.max() * 1.3])
     layers = [
@@ -259,11 +276,10 @@ def _by_sub_period(evidence: Evidence, own: refits.Refit) -> Figure:
 
 
 def _figure(
-    title: str, layers: list[Any], x_label: str, y_label: str, summary: str, **axes: bool
+    title: str, layers: list[Any], x_label: str, y_label: str, summary: str, **axes: Any
 ) -> Figure:
-    overlay = hv.Overlay(layers).opts(
-        responsive=True, height=_HEIGHT, show_grid=True, title="", backend="bokeh", **axes
-    )
+    options = {"responsive": True, "height": _HEIGHT, "show_grid": True, "title": ""} | axes
+    overlay = hv.Overlay(layers).opts(backend="bokeh", **options)
     plot: Any = hv.render(overlay, backend="bokeh")
     # Set on the plot, since HoloViews would read braces and dollars in a user's unit.
     plot.xaxis.axis_label, plot.yaxis.axis_label = x_label, y_label
@@ -320,10 +336,6 @@ def _range(points: list[refits.Refit]) -> str:
 def _checked(evidence: Evidence) -> str:
     count = len(evidence.series) - 1
     return f", of {count:,} steps taken all along the record" if evidence.is_excerpt else ""
-
-
-def _spans_decades(x: Floats, ratio: float) -> bool:
-    return bool(np.nanmax(x) > ratio * np.nanmin(x))
 
 
 def _signed(value: float, places: int) -> str:

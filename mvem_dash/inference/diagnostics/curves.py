@@ -12,8 +12,6 @@ from mvem_dash.model import simulate
 from mvem_dash.model.simulation import default_step
 from mvem_dash.series import Floats, Series
 
-REPLICAS = 19  # a record from the model is the highest of 20 at any one lag once in 20
-
 _QUANTILES = 200
 _BINS = 12
 _FEWEST_IN_BIN = 10
@@ -102,10 +100,16 @@ def _bins(evidence: Evidence) -> list[np.ndarray]:
     return np.array_split(order, count)
 
 
-def replicas(evidence: Evidence) -> list[Series]:
-    """Seeded paths of the fitted model, averaged as the record is. They may end before it does."""
+def replicas(evidence: Evidence, count: int, *, detailed: bool = False) -> list[Series]:
+    """Seeded paths of the fitted model, averaged as the record is. They may end before it does.
+
+    `detailed` ones are sampled as finely as the record, or as a plot can show.
+    """
     fit, model = evidence.fit, evidence.model
     width = _cell_width(evidence)
+    if detailed:
+        step = evidence.usual_step
+        width = min(width, step * math.ceil(fit.duration / step / _MOST_CELLS))
     affordable = _MOST_SIMULATION_STEPS * default_step(model)
     cells = math.ceil(min(fit.duration / width, _MOST_CELLS, affordable / width))
     if cells < 2:
@@ -114,7 +118,7 @@ def replicas(evidence: Evidence) -> list[Series]:
     horizon, rng = (cells + 1) * width, np.random.default_rng(0)
     start = float(evidence.series.t[0])
     model = replace(model, u0=float(evidence.means[0]))
-    paths = (simulate(model, horizon=horizon, dt=width / samples, rng=rng) for _ in range(REPLICAS))
+    paths = (simulate(model, horizon=horizon, dt=width / samples, rng=rng) for _ in range(count))
     t = start + width * np.arange(cells + 1)
     return [Series(t, path.x[: len(t) * samples].reshape(-1, samples).mean(1)) for path in paths]
 
@@ -139,7 +143,7 @@ def autocorrelation_against_model(evidence: Evidence, paths: list[Series]) -> Co
 
 def _cell_width(evidence: Evidence) -> float:
     """A whole number of the record's steps that is still short against its relaxation."""
-    step = float(np.median(np.diff(evidence.series.t)))
+    step = evidence.usual_step
     scale = min(1 / evidence.model.relaxation_rate, evidence.fit.duration / 10)
     return step * max(math.floor(scale / _CELLS_PER_RELAXATION / step), 1)
 

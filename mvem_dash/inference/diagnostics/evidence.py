@@ -36,6 +36,10 @@ class Evidence:
         return self.series is not self.fit.series
 
     @cached_property
+    def usual_step(self) -> float:
+        return float(np.median(np.diff(self.series.t)))
+
+    @cached_property
     def mean_path(self) -> MeanPath:
         model = self.model
         return MeanPath(model.theta, model.c, model.p, model.u0, self.series.t[-1] - self.origin)
@@ -82,7 +86,11 @@ class Evidence:
     @cached_property
     def relaxation_times(self) -> float:
         """How many the record holds. A gap or a long step shows one at most."""
-        return float(np.minimum(self.decays, 1).sum())
+        if not self.is_excerpt:
+            return float(np.minimum(self.decays, 1).sum())
+        whole = self.fit.series
+        lost = (whole.t[whole.gaps + 1] - whole.t[whole.gaps]).sum() / whole.duration
+        return float(min(self.decays.sum() * (1 - lost), len(whole) - 1))
 
     @cached_property
     def effective_points(self) -> float:

@@ -48,8 +48,9 @@ def recording_advice(fit: Fit, precision: float = DEFAULT_PRECISION) -> str:
         return "At these parameters a steady record tells too little about θ to plan one."
     advice = (
         f"For θ̂ to within ±{100 * precision:g}% at {100 * fit.level:g}% confidence, record for "
-        f"T = {lasting(needed, series)}: {rounded(needed / fit.duration)} times this record"
-        + (", at the same sampling." if _is_steady(fit) else ", once the mean has settled.")
+        f"T = {lasting(needed, series)}, "
+        f"{'at the same sampling' if _is_steady(fit) else 'once the mean has settled'}. That is "
+        f"{rounded(needed / fit.duration)} times this record's length."
     )
     count = enough_relaxation_times(fit)
     if needed < (least := count * (fit.relaxation_time or 0.0)):

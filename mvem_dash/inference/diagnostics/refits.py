@@ -3,7 +3,7 @@
 Each refit goes straight to the EM's limit, to a few digits, since a campaign needs hundreds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -17,7 +17,7 @@ from mvem_dash.inference.em import settle
 from mvem_dash.inference.exact import ExactEM
 from mvem_dash.inference.initial import initial_mean, mean_path_origin
 from mvem_dash.inference.intervals import uncertainty
-from mvem_dash.inference.joint import JointEstimate, NoRelaxation, fit_jointly
+from mvem_dash.inference.joint import NoRelaxation, fit_jointly
 from mvem_dash.series import Series
 
 SUB_PERIODS = 6  # as in the customary stationarity test of eddy covariance
@@ -26,7 +26,7 @@ FEWEST_STEPS = 5  # in a sub-period
 # Block lengths as shares of the record's time scale. The verdict needs only the two ends.
 _LADDER = (0.1, 0.16, 0.25, 0.4, 0.63, 1.0)
 _FEWEST_BLOCKS = 20
-_ROUGHLY = 2e-3
+_ROUGHLY = 5e-3
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,7 @@ def as_fitted(evidence: Evidence) -> Refit | None:
     fit = evidence.fit
     if fit.interval is None:
         return None
-    at = fit.average or float(np.median(np.diff(evidence.series.t)))
-    return Refit(at, evidence.model.theta, *fit.interval)
+    return Refit(fit.average or evidence.usual_step, evidence.model.theta, *fit.interval)
 
 
 def by_exact_step(evidence: Evidence) -> Refit | None:
@@ -57,13 +56,15 @@ def by_exact_step(evidence: Evidence) -> Refit | None:
     return _solve(evidence, em, 0.0, evidence.model.c)
 
 
-def by_averaging_time(evidence: Evidence, *, ends_only: bool = False) -> list[Refit]:
-    """θ̂ from means over ever longer blocks, where that gives one. c is given or fitted anew."""
+def by_averaging_time(evidence: Evidence, *, ends_only: bool = False) -> Iterator[Refit]:
+    """θ̂ from means over blocks, where that gives one, with c as given or fitted anew.
+
+    The longest blocks come first, since they are the fewest and so the quickest to fit.
+    """
     fit = evidence.fit
     step, even = sampling_step(excerpt(fit.source))
     lengths = _block_lengths(evidence, step, even)
-    found = []
-    for length in sorted({*lengths[:1], *lengths[-1:]}) if ends_only else lengths:
+    for length in sorted({*lengths[:1], *lengths[-1:]} if ends_only else lengths, reverse=True):
         try:
             blocks = block_means(fit.source, length, step)
         except InputError:  # the gaps leave too few blocks of this length
@@ -76,8 +77,8 @@ def by_averaging_time(evidence: Evidence, *, ends_only: bool = False) -> list[Re
             gamma=fit.noise_exponent,
             lagged=True,
         )
-        found.append(_solve(evidence, em, length, fit.settings.given_c))
-    return [point for point in found if point]
+        if point := _solve(evidence, em, length, fit.settings.given_c):
+            yield point
 
 
 def by_sub_period(evidence: Evidence) -> list[Refit]:
@@ -91,7 +92,7 @@ def by_sub_period(evidence: Evidence) -> list[Refit]:
     return [point for point in found if point]
 
 
-def _block_lengths(evidence: Evidence, step: float, even: bool) -> Sequence[float]:
+def _block_lengths(evidence: Evidence, step: float, even: bool) -> list[float]:
     """The rungs of the ladder that hold two samples or more, and leave enough blocks to fit."""
     fit, model = evidence.fit, evidence.model
     if fit.average and fit.settings.average is None:
@@ -121,7 +122,7 @@ def _solve(evidence: Evidence, em: ExactEM, at: float, c: float | None) -> Refit
     theta, joint = evidence.model.theta, None
     try:
         if c is None:
-            joint = fit_jointly(em, JointEstimate(theta, evidence.model.c, 0, 0, 0), _ROUGHLY)
+            joint = fit_jointly(em, rtol=_ROUGHLY)
             c, theta = joint.c, joint.theta
         theta = settle(partial(em, c), theta, _ROUGHLY / 10)
         spread = uncertainty(em, c, theta, joint, evidence.fit.level) if theta else None

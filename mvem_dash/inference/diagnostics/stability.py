@@ -1,7 +1,7 @@
 """Checks on θ̂ itself: is it the same all along the record, and at any averaging time?"""
 
 import math
-from itertools import combinations
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mvem_dash.inference.diagnostics.findings import SET_RANGE, Finding, finding
 from mvem_dash.inference.diagnostics.refits import (
     FEWEST_STEPS,
     SUB_PERIODS,
+    Refit,
     as_fitted,
     by_averaging_time,
     by_sub_period,
@@ -126,20 +127,24 @@ def moves_with_averaging(evidence: Evidence) -> Finding | None:
     matters = fit.averaged or (fit.c_fitted and fit.series.kind == "values")
     if not matters or (own := as_fitted(evidence)) is None:
         return None
-    points = [own, *by_averaging_time(evidence, ends_only=True)]
-    apart = [
-        (a, b)
-        for a, b in combinations(sorted(points, key=lambda point: point.at), 2)
-        if a.high < b.low or b.high < a.low
-    ]
-    if not apart:
+    if (pair := _first_apart(own, by_averaging_time(evidence, ends_only=True))) is None:
         return None
-    short, long = max(apart, key=lambda pair: abs(pair[0].theta - pair[1].theta))
+    short, long = sorted(pair, key=lambda point: point.at)
     return finding(
         "moves_with_averaging",
         "θ̂ moves with the averaging time by more than its interval: from "
         f"{rounded(short.theta)} at {lasting(short.at, fit.series)} to {rounded(long.theta)} at "
         f"{lasting(long.at, fit.series)}. The record has more than one time scale, as turbulence "
         "does, so θ̂ is the forcing at the scale fitted. Quote it with its Averaging time "
-        "(--average) and this range, and compare records at the same averaging time.",
+        "(--average), and compare records at the same one. The diagnostics plot the whole range.",
     )
+
+
+def _first_apart(own: Refit, others: Iterable[Refit]) -> tuple[Refit, Refit] | None:
+    seen = [own]
+    for new in others:
+        for old in seen:
+            if old.high < new.low or new.high < old.low:
+                return old, new
+        seen.append(new)
+    return None
