@@ -24,7 +24,7 @@ class StudiesControls(Controls):
 
     study = param.Selector(
         objects={each.title: name for name, each in STUDIES.items()} | {"Your own sweep": OWN},
-        label="Study", doc="The paper's experiments, or one of your own.",
+        label="Study", doc="Only your own sweep uses the sidebar.",
     )  # fmt: skip
     study_paths = param.Integer(
         None, allow_None=True, bounds=(2, 20 * FULL_SIZE),

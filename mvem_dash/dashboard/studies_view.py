@@ -27,6 +27,17 @@ _REDRAW_SECONDS_A_CHART = 0.08  # redrawing takes the event loop from every othe
 # A list of values, or a size, belongs to the choice that it was typed for.
 _FOLLOWERS = {"study": "study_paths", "sweep": "sweep_values", "sweep_also": "sweep_also_values"}
 
+_LISTS = """
+div.field.text { grid-template-columns: minmax(0, 1fr); row-gap: 0.15em; }
+div.field.text input { text-align: left; }
+div.inline { grid-template-columns: repeat(auto-fit, minmax(min(13em, 100%), 1fr)); }
+"""
+_CHECKLIST = """
+div.inline { grid-template-columns: repeat(auto-fit, minmax(8.5em, 1fr)); }
+div.switch { grid-template-columns: auto minmax(0, 1fr); }
+div.switch input { grid-area: 1 / 1; margin: 0; }
+"""
+
 
 @dataclass(frozen=True)
 class _Frame:
@@ -51,9 +62,15 @@ class View(pn.viewable.Viewer):
         self._figures: list[Any] = []
         self._cards: list[ui.PlotCard] = []
 
-        self._size = Form(self._controls, ["study", "study_paths", "study_seed"], inline=True)
-        self._sweep = Form(self._controls, SWEEP_FIELDS, inline=True)
-        self._own = ui.stack(self._sweep, Form(self._controls, list(SWITCHES), inline=True), gap=4)
+        self._size = Form(
+            self._controls,
+            ["study", "study_paths", "study_seed"],
+            inline=True,
+            stylesheets=[_LISTS],
+        )
+        self._sweep = Form(self._controls, SWEEP_FIELDS, inline=True, stylesheets=[_LISTS])
+        switches = Form(self._controls, list(SWITCHES), inline=True, stylesheets=[_CHECKLIST])
+        self._own = ui.stack(self._sweep, switches, gap=4)
         self._full = ui.button("Full size", self._run_full_size, primary=True)
         self._cancel = ui.button("Cancel", lambda: self._stop.set())
         self._resume = ui.button("Resume", lambda: self._start(again=True))

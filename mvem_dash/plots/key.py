@@ -42,7 +42,8 @@ def _mark(glyph: Any) -> str:
     if hasattr(glyph, "fill_color"):
         return f'<rect x="1" y="1" width="20" height="10" rx="2" {paint}/>'
     dash = getattr(glyph, "line_dash", None)
-    pattern = "none" if not dash or dash == "solid" else "5 3"
+    dotted = dash in ("dotted", [2, 4])
+    pattern = "none" if not dash or dash == "solid" else "2 3" if dotted else "6 2"
     width = min(max(style("line_width", 1), 1.5), 5)
     return (
         f'<path d="M0 6h22" stroke="{line}" stroke-width="{width}" stroke-dasharray="{pattern}"/>'

@@ -1,7 +1,6 @@
 """A study's charts in HoloViews. Each is rendered once, and new results only replace its data."""
 
 from collections.abc import Iterator
-from threading import Lock
 from typing import Any
 
 import holoviews as hv
@@ -9,12 +8,11 @@ import holoviews.plotting.bokeh  # registers the backend's options
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, PrintfTickFormatter
 
-from mvem_dash.plots.theme import CYCLE, finish
+from mvem_dash.plots.theme import CYCLE, HOLOVIEWS_LOCK, finish
 from mvem_dash.series import Floats
 from mvem_dash.studies.charts import Chart, Line
 
 _ELEMENTS = {"band": hv.Area, "bars": hv.Segments, "curve": hv.Curve, "points": hv.Scatter}
-_RENDERING = Lock()  # HoloViews keeps every user's options in one store
 
 
 class LiveChart:
@@ -22,7 +20,7 @@ class LiveChart:
 
     def __init__(self, chart: Chart, name: str, height: int) -> None:
         self._sources: dict[tuple[int, str], ColumnDataSource] = {}
-        with _RENDERING:
+        with HOLOVIEWS_LOCK:
             layers = [
                 self._element(line, (i, part), data)
                 for i, line in enumerate(chart.lines)

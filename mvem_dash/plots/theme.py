@@ -1,5 +1,6 @@
 """One look for every figure: the palette, the axes and the tools."""
 
+from threading import Lock
 from typing import Any
 
 from bokeh.models import CustomAction, CustomJS, Plot
@@ -16,6 +17,8 @@ PURPLE = "#c064a0"
 RED = "#d6452f"
 CYCLE = (BLUE, ORANGE, GREEN, PURPLE, GREY, RED)
 VERDICT_COLOURS = {"good": GREEN, "caution": ORANGE, "poor": RED}
+
+HOLOVIEWS_LOCK = Lock()  # hold it to style and render: all users' options are in one store
 
 _SAVE_SVG = asset("scripts/save_svg.js")
 

@@ -30,7 +30,7 @@ def fingerprint(study: Study, seed: int) -> str:
 
 
 class Checkpoint:
-    """Opening one creates the file, or checks that it belongs to this study and seed."""
+    """The file is made with the first path. One that exists must be of this study and seed."""
 
     def __init__(self, path: str | Path, study: Study, seed: int) -> None:
         self._path = Path(path)
@@ -43,17 +43,18 @@ class Checkpoint:
             "seed": seed,
             "fingerprint": fingerprint(study, seed),
         }
-        if not self._path.exists() or self._path.stat().st_size == 0:
-            self._path.write_bytes(json.dumps(header).encode() + b"\n")
-        with self._path.open("rb") as file:
-            line = file.readline(_LONGEST_HEADER)
-        self._check(line, header)
-        self._start = len(line)
+        self._header = json.dumps(header).encode() + b"\n"
+        if self._path.exists() and self._path.stat().st_size:
+            with self._path.open("rb") as file:
+                self._header = file.readline(_LONGEST_HEADER)
+            self._check(self._header, header)
 
     def restore(self, outcomes: Floats) -> int:
         """Fill `outcomes` from the start with the sound records, and say how many there were."""
+        if not self._path.exists():
+            return 0
         with self._path.open("rb") as file:
-            file.seek(self._start)
+            file.seek(len(self._header))
             for count, outcome in enumerate(outcomes):
                 data = file.read(self._size)
                 if len(data) < self._size or file.read(4) != _checksum(data):
@@ -63,14 +64,13 @@ class Checkpoint:
 
     def save(self, first: int, outcomes: Floats) -> None:
         """Each record has its own place, so two runs of one study cannot spoil the file."""
-        try:
-            with self._path.open("r+b") as file:
-                file.seek(self._start + first * (self._size + 4))
-                for outcome in outcomes:
-                    data = outcome.astype("<f8").tobytes()
-                    file.write(data + _checksum(data))
-        except FileNotFoundError:
-            pass  # the other run has finished and removed it
+        self._path.touch()
+        with self._path.open("r+b") as file:
+            file.write(self._header)
+            file.seek(len(self._header) + first * (self._size + 4))
+            for outcome in outcomes:
+                data = outcome.astype("<f8").tobytes()
+                file.write(data + _checksum(data))
 
     def _check(self, line: bytes, wanted: dict[str, object]) -> None:
         try:

@@ -111,7 +111,7 @@ class Setting:
         if self.steps > MAX_STEPS:
             raise InputError(
                 f"One path would take {self.steps:.2g} steps, and the limit is {MAX_STEPS:.0e}. "
-                "Lower T (--horizon), σ², c or θ, or raise Δt (--dt).",
+                "Lower T (--horizon), σ², c, p or θ, or raise Δt (--dt).",
                 "horizon",
             )
 
@@ -136,14 +136,17 @@ class Setting:
     @property
     def longest_step(self) -> float:
         """The simulation never steps further than this."""
-        return self.step or default_step(self.model)
+        try:
+            resolving = default_step(self.model)
+        except (OverflowError, ZeroDivisionError):
+            return 0.0  # no step is short enough
+        return self.step or resolving
 
     @property
     def steps(self) -> float:
         """About how many simulation steps one path takes."""
-        return max(
-            self.horizon / self.longest_step if self.longest_step else math.inf, self.observations
-        )
+        step = self.longest_step
+        return max(self.horizon / step if step > 0 else math.inf, self.observations)
 
     def simulation(self) -> dict[str, Any]:
         """The arguments of `simulate`. Settings for which they are equal share their paths."""
