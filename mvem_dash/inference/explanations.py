@@ -40,7 +40,7 @@ def no_relaxation(*, too_fast: bool) -> Notice:
         "one value says nothing about the next, as in white noise, so the record does not show "
         "how fast it relaxes. Sample faster or shorten the Averaging time (--average)"
         if too_fast
-        else "the record never returns towards a level, as when it drifts or jumps, so it does "
+        else "the record does not clearly return to a level, as when it drifts, so it does "
         "not show how fast it relaxes. Fit a steadier or longer stretch"
     )
     return Notice(

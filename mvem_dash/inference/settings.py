@@ -14,6 +14,7 @@ DEFAULT_RTOL = 1e-5
 DEFAULT_LEVEL = 0.95
 DEFAULT_MAX_ITERATIONS = 500
 MOST_ITERATIONS = 100_000
+LARGEST_P = 100.0  # an E-step takes time and memory in proportion to p
 DISSIPATION_CONSTANT = 1.0  # C_ε in ε = C_ε·k^(3/2)/ℓ
 
 _OPTIONAL_BOUNDS: dict[str, dict[str, float]] = {
@@ -61,7 +62,7 @@ class Settings:
         if not most.is_integer():
             raise InputError(f"max_iterations is {most:g}. Give a whole number.", "max_iterations")
         vars(self).update(
-            p=require_number("p", self.p, above=1),
+            p=require_number("p", self.p, above=1, at_most=LARGEST_P),
             level=require_number("level", self.level, above=0, below=1),
             start=require_number("start", self.start, at_least=0),
             max_iterations=int(most),

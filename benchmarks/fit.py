@@ -1,0 +1,85 @@
+"""The paper's estimate and its interval, beside a literal EM, and as the path grows.
+
+    python -m benchmarks.fit
+
+Times are CPU times, the least of several runs that alternate with the baseline's.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mvem_dash import Model, Series, simulate
+from mvem_dash.inference import Fit, Settings, estimate, warm_up
+from tests.literal_em import literal_em
+
+MODEL = Model(theta=2, c=1, p=2.5, sigma2=0.1, u0=3.5)
+SETTINGS = Settings(c=MODEL.c, p=MODEL.p, u0=MODEL.u0, tol=1e-5, estimator="paper")
+HORIZON = 100
+SPEED_UP = 250
+ROUNDS = 3
+REPEATS = 5
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def fit_afresh(path: Series, settings: Settings) -> Fit:
+    """From bare arrays, so that checking them is timed and nothing is remembered."""
+    return estimate(Series(path.t, path.x), settings)
+
+
+def best(path: Series, settings: Settings) -> float:
+    return min(seconds(partial(fit_afresh, path, settings)) for _ in range(REPEATS))
+
+
+def against_literal() -> bool:
+    path = simulate(MODEL, horizon=HORIZON, dt=HORIZON / 1e6, rng=1)
+    literal = partial(literal_em, path.t, path.x, c=MODEL.c, p=MODEL.p, u0=MODEL.u0)
+    auto = replace(SETTINGS, estimator="auto")
+    rounds = [(seconds(literal), best(path, SETTINGS), best(path, auto)) for _ in range(ROUNDS)]
+    slow, fast, chosen = np.min(rounds, axis=0)
+    ours, theirs = fit_afresh(path, SETTINGS).iterates, literal().iterates
+    difference = np.abs(np.divide(ours[1:], theirs[1:]) - 1).max()
+    print(f"1e6 points at p = {MODEL.p}, {len(ours) - 1} iterations")
+    print(f"  literal EM        {slow * 1e3:8.1f} ms")
+    print(f"  estimator=paper   {fast * 1e3:8.1f} ms  {slow / fast:.0f} times faster")
+    print(f"  estimator=auto    {chosen * 1e3:8.1f} ms  {slow / chosen:.0f} times faster")
+    print(f"  the iterates differ by at most a relative {difference:.1e}")
+    return slow / fast >= SPEED_UP and difference < 1e-6
+
+
+def against_length() -> bool:
+    """Long paths leave the cache, so one NumPy pass over the same arrays is shown too."""
+    print("  points    fit, ms   ns a point   NumPy passes")
+    per_point = []
+    for points in (10**4, 10**5, 10**6, 10**7):
+        path = simulate(MODEL, horizon=HORIZON, dt=HORIZON / points, rng=1)
+        took = best(path, SETTINGS)
+        one_pass = min(seconds(partial(np.divide, path.t, path.x)) for _ in range(REPEATS))
+        per_point.append(took / points)
+        print(
+            f"  {points:.0e} {took * 1e3:10.2f} {took / points * 1e9:12.2f} {took / one_pass:14.1f}"
+        )
+    growth = per_point[-1] / per_point[-2]
+    print(f"  from 1e6 to 1e7 points, the time a point changes by a factor of {growth:.2f}")
+    return per_point[-1] <= max(per_point[1:-1])
+
+
+def main() -> int:
+    warm_up()
+    met = {f"{SPEED_UP} times the literal EM": against_literal(), "linear": against_length()}
+    for target, holds in met.items():
+        print(f"{target}: {'met' if holds else 'MISSED'}")
+    return int(not all(met.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
