@@ -42,6 +42,9 @@ class Visitor:
         visitor.send("PULL-DOC-REQ", {})
         document = await visitor.until('"roots"')
         visitor.stepper = _stepper_id(json.loads(document))
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}
+        visitor.send("PATCH-DOC", {"events": [event]})
         while not visitor.has_verdict:
             await visitor.until("")
         return visitor

@@ -1,4 +1,4 @@
-"""From a click on Step to the redrawn plots, against a bare Bokeh server page. Target: 2 at most."""
+"""From a click on Step to the redrawn plots, against a bare Bokeh page. Target: 2 at most."""
 
 import sys
 from statistics import median

@@ -1,5 +1,6 @@
 // Redraw a plot as it now stands: as vectors, black on white at print size. Then download it.
 const SIZE = {width: 760, height: 460}
+const MARGIN = 8
 const FONT = "Helvetica, Arial, sans-serif"
 const KEY = {font: `14px ${FONT}`, left: 70, top: 8, row: 22, mark: 28, standoff: 6, spacing: 18}
 // What makes a plot interactive, and with it every path back to the rest of the page.
@@ -134,9 +135,11 @@ function serialized(svg, name) {
   const element = (tag) => document.createElementNS(svg.namespaceURI, tag)
   const [title, paper] = [element("title"), element("rect")]
   title.textContent = name
-  for (const [key, value] of Object.entries({...SIZE, fill: "white"})) paper.setAttribute(key, value)
+  const set = (node, values) => Object.entries(values).forEach((pair) => node.setAttribute(...pair))
+  const [width, height] = [SIZE.width + 2 * MARGIN, SIZE.height + 2 * MARGIN]
+  set(paper, {x: -MARGIN, y: -MARGIN, width, height, fill: "white"})
+  set(svg, {width, height, viewBox: `${-MARGIN} ${-MARGIN} ${width} ${height}`})
   svg.prepend(title, paper)
-  svg.setAttribute("viewBox", `0 0 ${SIZE.width} ${SIZE.height}`)
   for (const path of svg.querySelectorAll("path[d]")) {
     path.setAttribute("d", path.getAttribute("d").replace(/(\.\d{3})\d+/g, "$1"))
   }

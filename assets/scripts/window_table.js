@@ -30,9 +30,9 @@ export function render({ model, el }) {
     const open = add(add(row, "td"), "button", line.label);
     open.title = "Open in the Fit view";
     open.onclick = () => model.send_msg(index);
-    add(row, "td", line.when);
     add(row, "td", line.estimate);
     add(add(row, "td"), "span", line.verdict, `badge ${line.verdict}`);
+    add(row, "td", line.when);
     addNotes(add(row, "td"), line);
     return row;
   }

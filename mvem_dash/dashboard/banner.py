@@ -10,6 +10,7 @@ from mvem_dash.dashboard.session import Session
 from mvem_dash.records import Preview, Record
 
 _MOST_COLUMNS = 40
+_RESULT_VIEWS = {"fit", "diagnostics"}
 
 
 class Banner(pn.viewable.Viewer):
@@ -33,15 +34,16 @@ class Banner(pn.viewable.Viewer):
     def _show(self, *_: Any) -> None:
         session = self._session
         error, message, outcome = session.error, session.message, session.outcome
+        view = session.display.view
         text = ui.note(message, "caution") if message else ""
         if error:
             kept = '<p class="muted">The last good result is still shown below.</p>'
-            text += ui.note(error, "poor") + kept * (outcome is not None)
+            text += ui.note(error, "poor") + kept * (outcome is not None and view in _RESULT_VIEWS)
         self._text.object, self._card.visible = text, bool(text)
         self._back.visible, self._dismiss.visible = bool(error and outcome), bool(message)
 
         preview = session.preview if session.source.source != "simulation" else None
-        self.preview.visible = bool(preview and (error or session.display.view == "fit"))
+        self.preview.visible = bool(preview and (error or view == "fit"))
         # When a file raises a question, its columns belong beside the question.
         self.preview.styles = self.preview.styles | {"order": "0" if error else "1"}
         if preview:

@@ -39,7 +39,8 @@ class View(pn.viewable.Viewer):
         session.param.watch(self._prepare, "outcome")
         session.param.watch(lambda _: plots.forget(), "closed")
         self._follow_display()
-        self._prepare()
+        if outcome := session.outcome:
+            self._show(outcome, live_data(outcome.fit, outcome.truth))
 
     def __panel__(self) -> pn.Column:
         return self._layout

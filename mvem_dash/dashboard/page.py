@@ -82,7 +82,7 @@ class Dashboard(pn.viewable.Viewer):
         )
         self._present = pmui.Button(
             label="Present",
-            description="Large type and no sidebar, with keys to step.",
+            description="Present: large type and no sidebar, with keys to step.",
             variant="text",
             sx={
                 "color": "#fff",
@@ -121,6 +121,10 @@ class Dashboard(pn.viewable.Viewer):
 
     def servable(self, *args: Any, **options: Any) -> Any:
         return self._page.servable(*args, **options)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        pn.extension("katex")  # so that a notebook needs no line to set Panel up
+        return super()._repr_mimebundle_(include, exclude)
 
     def _connect(self) -> None:
         session, display = self._session, self._session.display

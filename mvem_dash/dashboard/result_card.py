@@ -7,6 +7,7 @@ import panel as pn
 from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.inference import Fit
+from mvem_dash.inference.diagnostics import Assessment
 from mvem_dash.result_text import ESTIMATOR_NAMES, answer_html, notes_html
 
 _SAVED_HERE = "This is a path you saved here, so its model's settings apply."
@@ -38,7 +39,8 @@ class ResultCard(pn.viewable.Viewer):
         if outcome:
             fit, truth, assessment = outcome.fit, outcome.truth, self._session.assessment
             name = outcome.record.file if outcome.record else "a simulated path"
-            self._answer.object = answer_html(fit, f"Result for {name}", assessment, truth, other)
+            answer = answer_html(fit, f"Result for {name}", assessment, truth, other)
+            self._answer.object = answer + _lead_finding(fit, assessment)
             saved = ui.note(_SAVED_HERE) if truth and outcome.record else ""
             self._notes.object = notes_html(fit, assessment, truth) + saved
 
@@ -51,6 +53,18 @@ class ResultCard(pn.viewable.Viewer):
             # The θ that would hold the mean at the record's own level.
             guess = c * float(outcome.fit.series.x.mean()) ** outcome.fit.p
             self._session.update(start=min(float(f"{guess:.2g}"), 1e15), k=LAST_STEP)
+
+
+def _lead_finding(fit: Fit, assessment: Assessment | None) -> str:
+    """The verdict's first reason, in a sentence. Its remedy and the rest are in the notes."""
+    if assessment is None or fit.theta is None:
+        return ""
+    if not assessment.findings:
+        return '<p class="muted small">No check speaks against the model. See Diagnostics.</p>'
+    first, *rest = assessment.findings
+    reason = first.message.split(". ")[0].rstrip(".")
+    more = f"{len(rest)} more, and remedies, below" if rest else "Remedy below"
+    return f'<div class="small">{ui.note(f"{reason}. {more}.", assessment.verdict)}</div>'
 
 
 def _stuck(fit: Fit) -> bool:

@@ -39,6 +39,15 @@ def example_file() -> Source:
     return Source("simulated_anemometer.dat", anemometer_file())
 
 
+@cache
+def opening_outcome() -> Outcome | None:
+    """The default example, worked out once, so that a page arrives already drawn."""
+    truth = ModelControls().model()
+    simulation, settings = SourceControls().simulation(truth), EMControls().settings(truth)
+    request = Request(simulation, Reading(), Preparation(), settings, truth)
+    return compute(request, None, Event(), lambda _: None)
+
+
 class Display(Controls):
     """What the page shows, and how."""
 
@@ -78,6 +87,7 @@ class Session(param.Parameterized):
         self._last_good: tuple[dict[str, Any], tuple[Source, ...], Record | None] | None = None
         self._held = 0
         self.source.param.watch(self._leave_window, ["source", "file"])
+        self.source.param.watch(self._leave_joined, list(SourceControls.READING))
         for group in self.groups:
             group.param.watch(self._refresh, list(group.values()))
         self._inputs = tuple(self.groups)
@@ -193,6 +203,11 @@ class Session(param.Parameterized):
         if self.outcome and self.outcome.record:  # a time range belongs to one record
             self.preparation.param.update(begin=None, end=None)
 
+    def _leave_joined(self, *_: Any) -> None:
+        if self._joined and not self._held:
+            self._leave_window()
+            self.tell("The joined record was read with other settings. Run the campaign again.")
+
     def _chosen_file(self) -> Source | None:
         if self.source.source == "simulation":
             return None
@@ -238,6 +253,10 @@ class Session(param.Parameterized):
             return
         finally:
             self._held -= 1
+        if last is None and (opening := opening_outcome()) and request == opening.request:
+            self._compute.cancel()
+            self._adopt(opening)
+            return
         self.busy = True
         read: list[Record] = []
         self._compute.start(
@@ -257,8 +276,9 @@ class Session(param.Parameterized):
         if self.outcome and self.outcome.fit is outcome.fit:
             self.param.update(error="", refused=None, busy=False)
             return
+        known = outcome.fit.assessment if outcome is opening_outcome() else None
         self.param.update(
-            outcome=outcome, assessment=None, other=None, error="", refused=None, busy=False
+            outcome=outcome, assessment=known, other=None, error="", refused=None, busy=False
         )
 
         def judge(cancel: Event) -> dict[str, Any]:

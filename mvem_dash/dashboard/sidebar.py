@@ -11,6 +11,11 @@ from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.presets import PRESETS
 from mvem_dash.dashboard.session import LAST_STEP, Session
 
+_ABOUT = (
+    '<div class="muted small">Estimate the forcing θ from one path of</div>'
+    '<div class="equation">d<i>X</i> = (<i>θ</i> − <i>c</i> E[<i>X</i>]<sup><i>p</i>−1</sup> '
+    "<i>X</i>) d<i>t</i> + <i>σX</i> d<i>W</i></div>"
+)
 _COMMON_PREPARATION = ["begin", "end", "despike", "mean_removal", "isotropy"]
 
 
@@ -28,7 +33,7 @@ class Sidebar(pn.viewable.Viewer):
         self._session, self._preset = session, _Preset()
         source, em, preparation = session.source, session.em, session.preparation
         rare = [name for name in preparation.values() if name not in _COMMON_PREPARATION]
-        self._new_path = ui.button("New path", self._draw_again, description="Use the next seed.")
+        self._new_path = ui.button("New path", self._draw_again, description="use the next seed.")
         self._reading = Form(source, SourceControls.READING, title="Columns and rate")
         self._for_simulation = [
             Form(session.model, ["theta", "sigma2", "p", "c", "u0"], title="Model"),
@@ -54,9 +59,10 @@ class Sidebar(pn.viewable.Viewer):
         example = ui.button(
             "Try an anemometer",
             lambda: session.update(source="example", k=LAST_STEP),
-            description="Load a simulated logger file.",
+            description="load a simulated logger file.",
         )
         self._layout = ui.stack(
+            ui.html(_ABOUT, margin=(0, 0, 8, 0)),
             Form(source, ["source", "file"]),
             ui.row(self._new_path, example, margin=(0, 0, 12, 0)),
             *self._for_simulation[:2],

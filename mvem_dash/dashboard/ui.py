@@ -64,6 +64,8 @@ def grid(*items: Any, narrowest: int = 420, **params: Any) -> pn.Column:
 def button(
     label: str, action: Callable[[], Any], *, primary: bool = False, **params: Any
 ) -> pmui.Button:
+    if "description" in params:  # the tooltip becomes the accessible name, so it needs the label
+        params["description"] = f"{label}: {params['description']}"
     style = {"variant": "contained" if primary else "outlined", "margin": 0, "sx": _BUTTON}
     return pmui.Button(label=label, on_click=lambda _: action(), **style | params)
 

@@ -210,7 +210,7 @@ class LivePlots:
 
     def _draw_path(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": Range1d(), "y_range": Range1d()}
-        tools = [zoom := BoxZoomTool(dimensions="auto"), "pan", "xwheel_zoom", "reset"]
+        tools = [zoom := BoxZoomTool(dimensions="both"), "pan", "xwheel_zoom", "reset"]
         self.path = plot = new_figure("path", "time t", "X", tools=tools, **ranges, **options)
         plot.toolbar.active_drag = zoom
         plot.line("t", "x", source=self.sources["path"], color=GREY, legend_label="path X")

@@ -100,7 +100,9 @@ class App:
         self.page.get_by_role("tab", name=name).click()
 
     def click(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
+        """Press a button by its label, which a tooltip's words may follow."""
+        named = self.page.get_by_role("button", name=name, exact=True)
+        named.or_(self.page.locator(f'button[aria-label^="{name}: "]:visible')).click()
 
     def field(self, name):
         """A control by its parameter's name, unfolded if need be."""
