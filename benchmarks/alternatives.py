@@ -163,7 +163,7 @@ def main() -> None:
     print(
         f"Against the best of the others ({best}): {cost[best] / shared:.1f} times faster on "
         f"Table 1, of which {cost[best] / single:.1f} on one setting and {single / shared:.1f} "
-        f"from shared draws. Against a plain loop that shares them too: {plain_shared / shared:.1f}."
+        f"from shared draws. Against a plain loop that shares them: {plain_shared / shared:.1f}."
     )
 
 

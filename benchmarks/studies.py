@@ -75,7 +75,7 @@ def main() -> int:
         ratios = sorted(draw / ours for ours, draw in rounds)
         ratio = statistics.median(ratios)
         print(
-            f"{name}: {step:.2f} ns a setting and step, {normal:.1f} ns a normal draw: 1/{ratio:.1f}"
+            f"{name}: {step:.2f} ns a setting-step, {normal:.1f} ns a normal draw: 1/{ratio:.1f}"
             f" (rounds 1/{ratios[0]:.1f} to 1/{ratios[-1]:.1f}; target 1/{target})"
         )
         met &= ratio >= target

@@ -1,6 +1,7 @@
 """From the page's controls to a study that the page may run."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,10 @@ def wanted_study(session: Session) -> tuple[Study, dict[str, str]]:
 def _base(session: Session) -> Setting:
     """The simulation in the sidebar or, when a record is open, the model fitted to it."""
     em = session.em
-    rule = {"tol" if em.rule == "absolute" else "rtol": em.tolerance, "level": em.level}
+    rule: dict[str, Any] = {
+        "tol" if em.rule == "absolute" else "rtol": em.tolerance,
+        "level": em.level,
+    }
     rule |= {"start": em.start, "max_iterations": em.max_iterations}
     if session.source.source == "simulation":
         simulation = session.source.simulation(session.model.model())

@@ -187,13 +187,16 @@ class View(pn.viewable.Viewer):
         study, flat = frame.result.study, [chart for row in frame.grid for chart in row]
         if frame.figures is not self._figures:
             self._figures = frame.figures
-            self._cards = [ui.PlotCard(chart.title) for chart in flat]
+            self._cards = [
+                ui.PlotCard(chart.title, figure.plot)
+                for chart, figure in zip(flat, self._figures, strict=True)
+            ]
             cards = iter(self._cards)
             rows = [ui.grid(*(next(cards) for _ in row), narrowest=280) for row in frame.grid]
             self._charts.objects = rows
         for chart, figure, card in zip(flat, self._figures, self._cards, strict=True):
             figure.show(chart)
-            card.show(figure.plot, describe(chart))
+            card.summarize(describe(chart))
         self._about.object = (
             f'<h2 class="large">{escape(study.title)}</h2>'
             f'<p class="muted">{escape(study.description)} {guide(frame.result)}</p>'

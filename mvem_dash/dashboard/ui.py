@@ -93,9 +93,12 @@ class PlotCard(pn.viewable.Viewer):
         """Show another plot, or the same one again after its data or its legend has changed."""
         key = detach_key(plot) if plot else ""
         self._heading.object = f'<div class="heading"><h2>{escape(self.title)}</h2>{key}</div>'
-        self._summary.object = f'<div class="muted small {self._kind}">{escape(summary)}</div>'
+        self.summarize(summary)
         if plot is not self._pane.object:
             self._pane.object = plot
+
+    def summarize(self, summary: str) -> None:
+        self._summary.object = f'<div class="muted small {self._kind}">{escape(summary)}</div>'
 
     def __panel__(self) -> pn.Column:
         return self._card

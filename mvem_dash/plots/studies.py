@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend's options
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, PrintfTickFormatter
+from bokeh.models import DataRange1d, FixedTicker, PrintfTickFormatter
 
 from mvem_dash.plots.theme import CYCLE, HOLOVIEWS_LOCK, finish
 from mvem_dash.series import Floats
@@ -19,7 +19,7 @@ class LiveChart:
     """`plot` is the Bokeh figure. `name` also names its data sources, as name/line/part."""
 
     def __init__(self, chart: Chart, name: str, height: int) -> None:
-        self._sources: dict[tuple[int, str], ColumnDataSource] = {}
+        self._sources: dict[tuple[int, str], Any] = {}
         with HOLOVIEWS_LOCK:
             layers = [
                 self._element(line, (i, part), data)

@@ -20,7 +20,7 @@ REGISTER = 32  # bytes: a loop with many running sums takes only this much of a 
 Vector = Any  # exists in compiled code only
 
 # For a part of a kernel. Leaving out its Python entry point shortens the first compilation.
-inlined: Any = njit(
+inlined: Any = njit(  # pyright: ignore[reportCallIssue]
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
 
