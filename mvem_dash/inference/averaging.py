@@ -41,6 +41,15 @@ def default_average(series: Series, step: float) -> tuple[float, float]:
     return min(tau / BLOCKS_PER_TAU, longest), tau
 
 
+def noise_hides_steps(series: Series) -> bool:
+    """Whether values four steps apart are still alike, yet differ little more than neighbours."""
+    if len(series) < _FEWEST_DEFAULT_BLOCKS:
+        return False
+    logs = np.log(series.x)
+    near, far = (np.mean((logs[lag:] - logs[:-lag]) ** 2) / 2 for lag in (1, 4))
+    return bool(far < 1.4 * near and far < (0.9 - 3 / math.sqrt(len(logs))) * logs.var())
+
+
 def block_length(wanted: float, step: float, even: bool) -> float:
     """`wanted` as a whole number of samples on an even clock; 0 if that is one sample."""
     samples = min(wanted / step, 1e18)

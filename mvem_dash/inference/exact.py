@@ -15,7 +15,7 @@ from mvem_dash.inference.transitions import transitions
 from mvem_dash.model.mean_path import solve_knots
 from mvem_dash.series import Floats, Series
 
-_LARGEST_LEVERAGE = 0.9
+_ALONE = 0.5  # the leverage of a step that counts for as much as all the others
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,7 +57,7 @@ class ExactEM:
         phi, psi = self.e_step(c, theta)
         z = self.weights(phi, psi, theta)
         shares = z / (z * psi).sum()
-        influence = shares * restore(self.residuals(phi, psi, theta), leverage=shares * psi)
+        influence = shares * restore(self.residuals(phi, psi, theta), shares * psi, z / psi)
         return math.sqrt(self.variance_of_sum(influence)), degrees_of_freedom(influence)
 
     def variance_of_sum(self, terms: Floats) -> float:
@@ -77,9 +77,18 @@ def degrees_of_freedom(terms: Floats) -> float:
     return float(np.nan_to_num(3 / (shares * shares).sum(), nan=math.inf))
 
 
-def restore(residuals: Floats, leverage: Floats) -> Floats:
-    """Each residual as if its own step had been left out of the fit, which pulls it to zero."""
-    return residuals / (1 - np.clip(leverage, 0, _LARGEST_LEVERAGE))
+def restore(residuals: Floats, leverage: Floats, precision: Floats) -> Floats:
+    """Each residual as if its own step had been left out of the fit, which pulls it to zero.
+
+    A step that settles a parameter nearly alone has no residual left to show. It is given the
+    size that the other steps lead one to expect, through each step's relative `precision`.
+    """
+    restored = residuals / (1 - np.clip(leverage, 0, _ALONE))
+    alone = np.flatnonzero(leverage > _ALONE)
+    if len(alone):
+        usual = np.sqrt((precision * restored**2).mean() / precision[alone])
+        restored[alone] = np.copysign(np.maximum(abs(restored[alone]), usual), restored[alone])
+    return restored
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

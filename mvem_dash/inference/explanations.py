@@ -11,6 +11,12 @@ OVERFLOW = Notice(
     "No estimate: the sums overflow, because the values, the times or c are too extreme for "
     "this p. Check c (--c) and p (--p), or use units in which the values are nearer to 1.",
 )
+NOISE_HIDES_STEPS = Notice(
+    "noise_hides_steps",
+    "The sensor's noise is much larger than the true change from one value to the next, which "
+    "makes a fitted c unreliable. Set an Averaging time (--average) of about a quarter of the "
+    "time over which the signal stays alike.",
+)
 UNSTABLE = Notice(
     "no_interval",
     "The EM stopped at a point that does not attract it, so there is no interval. Set another "

@@ -87,6 +87,7 @@ class _Equations:
     residuals: Floats
     slopes: Floats
     phi: Floats
+    precision: Floats
 
     @property
     def sums(self) -> Floats:
@@ -106,8 +107,8 @@ def _linearize(em: ExactEM, theta: float, c: float) -> _Equations:
     if lost.sum() < _NO_RELAXATION:
         raise NoRelaxation(too_fast=False)
     z = em.weights(phi, psi, theta)
-    # A larger c pulls harder on a larger X, by the rate (1 − φ)/ψ.
-    pull = lost / psi * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
+    # A larger c pulls harder on a larger X: by the rate (1 − φ)/ψ, for as long as X is remembered.
+    pull = lost / psi * phi / (1 + phi) * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
     residuals = em.residuals(phi, psi, theta)
     # A nudge in proportion to a θ near 0 would be lost in rounding.
     nudge = NUDGE * max(theta, float(x[-1]) / em.series.duration)
@@ -115,7 +116,7 @@ def _linearize(em: ExactEM, theta: float, c: float) -> _Equations:
         (em.residuals(*em.e_step(c, theta + nudge), theta + nudge) - residuals) * (theta / nudge),
         (em.residuals(*em.e_step(c * (1 + NUDGE), theta), theta) - residuals) / NUDGE,
     ]
-    return _Equations(np.array([z, z * pull]), residuals, np.array(slopes), phi)
+    return _Equations(np.array([z, z * pull]), residuals, np.array(slopes), phi, z / psi)
 
 
 def _inverse(matrix: Floats) -> Floats:
@@ -134,7 +135,7 @@ def _finish(em: ExactEM, equations: _Equations, theta: float, c: float) -> Joint
     """The sandwich errors, from each step's influence on log θ̂ and log ĉ, and c less its bias."""
     response = np.einsum("ij,jn->in", _inverse(equations.jacobian), equations.instruments)
     leverage = (response * equations.slopes).sum(axis=0)
-    on_theta, on_c = response * restore(equations.residuals, leverage)
+    on_theta, on_c = response * restore(equations.residuals, leverage, equations.precision)
     c_variance = em.variance_of_sum(on_c)
     slope = em.covariance_of_sums(on_theta, on_c) / c_variance if c_variance > 0 else 0.0
     own_error = theta * math.sqrt(em.variance_of_sum(on_theta - slope * on_c))

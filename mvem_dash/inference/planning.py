@@ -9,7 +9,7 @@ from mvem_dash.inference.choice import objection_to_euler
 from mvem_dash.inference.em import settle
 from mvem_dash.inference.exact import ExactEM
 from mvem_dash.inference.initial import initial_mean, mean_path_origin
-from mvem_dash.inference.joint import JointEstimate, fit_jointly
+from mvem_dash.inference.joint import JointEstimate, NoRelaxation, fit_jointly
 from mvem_dash.inference.noise import choose_exponent, estimate_exponent
 from mvem_dash.inference.paper import PaperEM
 from mvem_dash.inference.settings import Settings
@@ -45,6 +45,8 @@ def make_plan(source: Series, settings: Settings) -> Plan:
     warnings = (*series.warnings, *warnings, *about_u0)
     if paper.gaps if paper else len(series.gaps):
         warnings += (explanations.gaps(series, bridged=paper is not None),)
+    if exact.lagged and settings.given_c is None and averaging.noise_hides_steps(series):
+        warnings += (explanations.NOISE_HIDES_STEPS,)
     reasons = (why, how_averaged) if how_averaged else (why,)
     return Plan(exact=exact, paper=paper, average=average, reasons=reasons, warnings=warnings)
 
@@ -56,7 +58,10 @@ def with_record_exponent(em: ExactEM, c: float | None) -> tuple[ExactEM, JointEs
     """
     pilot, joint = replace(em, gamma=0.5), None
     if c is None:
-        joint = fit_jointly(pilot, rtol=_ROUGHLY)
+        try:
+            joint = fit_jointly(pilot, rtol=_ROUGHLY)
+        except NoRelaxation:  # at γ = ½ one burst of heavy-tailed noise can hide the rate
+            joint = fit_jointly(replace(em, gamma=1.0), rtol=_ROUGHLY)
         c, theta = joint.c, joint.theta
     else:
         theta = settle(partial(pilot, c), c * float(em.series.x.mean()) ** em.p, _ROUGHLY)
@@ -99,7 +104,8 @@ def _choose(exact: ExactEM, settings: Settings) -> tuple[PaperEM | None, str]:
     sums = partial(PaperEM, exact.series, p=exact.p, u0=exact.u0, gamma=exact.gamma)
     if settings.estimator == "paper":
         weights = "" if exact.gamma == 1 else f", with weights for γ = {exact.gamma:g}"
-        return sums(), f"The paper's EM, as asked{weights}."
+        caveat = " It takes averaged or noisy values for a path, which biases it." * exact.lagged
+        return sums(), f"The paper's EM, as asked{weights}.{caveat}"
     if exact.lagged:
         return None, (
             "The exact M-step with weights from one value further back, because the values are "
