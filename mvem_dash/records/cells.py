@@ -18,6 +18,7 @@ MISSING_WORDS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "nat", "<na>", 
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity|∞|1[.,]#\w+|nan\(\w+\))|[-–—*?./]+|#[\w/]+[!?]|#+|#nv|n\.a\.|nodata"
 )
+_USUAL = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit
@@ -44,6 +45,8 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 
     `decimal` only decides spellings like 1,234 that can be read both ways.
     """
+    if decimal == "." and _USUAL.fullmatch(text):
+        return float(text)
     text = text.strip().lower()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")

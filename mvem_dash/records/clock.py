@@ -14,6 +14,7 @@ from mvem_dash.series import Floats, Series
 
 Rows = NDArray[np.intp]
 
+_FINEST_STEP = 1e-100  # keeps rates and their squares finite
 _COARSEST_TICK = 60.0  # s: a spreadsheet may drop the seconds, but never the minutes
 _SHARED_STAMPS = 0.1  # this share of repeats is a coarse clock, not a few duplicates
 
@@ -88,7 +89,7 @@ def settle(
     if steps.min() <= 0:
         _put_in_order(repair, rate)
         steps = np.diff(repair.t)
-    if not len(steps) or not steps.min() > 0:
+    if not len(steps) or not _FINEST_STEP < steps.min() <= steps.max() < 1 / _FINEST_STEP:
         raise InputError(
             "The time column does not tell the rows apart. Set Time (--time) to another column, "
             "or to 'none' with a Rate (--rate).",

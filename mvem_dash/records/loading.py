@@ -1,6 +1,5 @@
 """One pass over a table: its wanted columns as arrays, and what was wrong with their cells."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import pyarrow as pa
 
 from mvem_dash.records import limits
 from mvem_dash.records.cells import to_numbers
-from mvem_dash.records.stamps import NO_STAMP, Stamps, to_stamps
+from mvem_dash.records.stamps import DAY, NO_STAMP, Stamps, to_stamps
 from mvem_dash.records.table import Chunk, Fault, FaultLog, Table
 from mvem_dash.records.timing import TimeColumns, best_type
 from mvem_dash.series import Floats
@@ -28,8 +27,9 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
     """Read the time, the `data` columns, and `extra` ones whose odd cells do not matter."""
     types = {i: pa.float64() for i in (*data, *extra)}
     types |= {i: best_type(table, i, form) for i, form in time.forms.items()}
-    numbers: dict[int, list[Floats]] = defaultdict(list)
-    stamps: dict[int, list[Stamps]] = defaultdict(list)
+    # A bytearray grows in place, where joining pieces would hold every column twice.
+    numbers = {i: bytearray() for i in types if not time.forms.get(i)}
+    stamps = {i: _GrowingStamps() for i in types if time.forms.get(i)}
     log, rows, faults = FaultLog(table.place), 0, 0
     for chunk in table.read(types):
         log.add(chunk.faults)
@@ -40,7 +40,7 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
                 unreadable = _unreadable_stamps(parsed, cells)
             else:
                 values, unreadable = to_numbers(cells, table.columns[i].decimal)
-                numbers[i].append(values)
+                numbers[i] += np.ascontiguousarray(values).data
             if i in time.forms or i in data:
                 code = "unreadable_times" if i in time.forms else "unreadable_values"
                 log.add(_faults(code, table, chunk, i, unreadable))
@@ -49,10 +49,8 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
         if rows + faults > _ROWS_TO_JUDGE:
             log.refuse_if_widespread(3 * rows)
     log.refuse_if_widespread(rows)
-    joined = {
-        i: np.concatenate([np.empty(0), *numbers.pop(i, [])]) for i in types if i not in stamps
-    }
-    clock = {i: _joined(stamps.pop(i)) if i in stamps else joined[i] for i in time.forms}
+    joined = {i: np.frombuffer(column, np.float64) for i, column in numbers.items()}
+    clock = {i: stamps[i].whole() if i in stamps else joined[i] for i in time.forms}
     pa.default_memory_pool().release_unused()
     return Loaded(joined, clock, log)
 
@@ -69,14 +67,25 @@ def _faults(code: str, table: Table, chunk: Chunk, i: int, rows: list[int]) -> I
         yield Fault(code, int(chunk.lines[row]), str(chunk.cells[i][row]), table.names[i])
 
 
-def _joined(parts: list[Stamps]) -> Stamps:
-    day_first = month_first = np.concatenate([part.day_first for part in parts])
-    if any(part.day_first is not part.month_first for part in parts):
-        month_first = np.concatenate([part.month_first for part in parts])
-    return Stamps(
-        day_first,
-        month_first,
-        utc=any(part.utc for part in parts),
-        short_year=any(part.short_year for part in parts),
-        cycle=min(part.cycle for part in parts),
-    )
+class _GrowingStamps:
+    """A column of stamps, kept twice only from the first chunk that reads two ways."""
+
+    def __init__(self) -> None:
+        self._day_first = self._month_first = bytearray()
+        self._utc, self._short_year, self._cycle = False, False, DAY
+
+    def append(self, part: Stamps) -> None:
+        if part.month_first is not part.day_first and self._month_first is self._day_first:
+            self._month_first = self._day_first.copy()
+        if self._month_first is not self._day_first:
+            self._month_first += part.month_first.data
+        self._day_first += part.day_first.data
+        self._utc |= part.utc
+        self._short_year |= part.short_year
+        self._cycle = min(self._cycle, part.cycle)
+
+    def whole(self) -> Stamps:
+        day_first = month_first = np.frombuffer(self._day_first, np.int64)
+        if self._month_first is not self._day_first:
+            month_first = np.frombuffer(self._month_first, np.int64)
+        return Stamps(day_first, month_first, self._utc, self._short_year, self._cycle)

@@ -92,7 +92,7 @@ def open_source(
         limits.check_file_size(len(source))
         given = _companions_of(name, companions or {})
         return Source(name or "upload", len(source), partial(io.BytesIO, source), given)
-    path = Path(source).expanduser()
+    path = _path(source)
     if path.is_dir():
         raise InputError(f"{source} is a folder. Give the file that holds the record.")
     if not path.exists():
@@ -111,9 +111,14 @@ def open_source(
     return Source(name or str(source), size, partial(path.open, "rb"), beside)
 
 
+def _path(source: str | Path) -> Path:
+    """A leading ~ is the home folder only in ~/…: Excel names its lock files ~$book.xlsx."""
+    return Path(source).expanduser() if str(source).startswith(("~/", "~\\")) else Path(source)
+
+
 def digest_of(origin: str | Path | bytes, source: Source) -> Callable[[], str]:
     """The input's SHA-256, on demand for a file on disk. It holds none of the file's bytes."""
-    if isinstance(origin, str | Path) and (path := Path(origin).expanduser()).is_file():
+    if isinstance(origin, str | Path) and (path := _path(origin)).is_file():
         return partial(_file_digest, path.resolve(), source.size)
     return partial(str, hashlib.sha256(source.head(source.size)).hexdigest())
 

@@ -1,4 +1,4 @@
-"""The rows of a text table. PyArrow reads sound stretches; odd ones are read line by line."""
+"""The rows of a text table. Sound stretches are read at once, and odd ones line by line."""
 
 import os
 import re
@@ -10,17 +10,23 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from mvem_dash.errors import InputError
 from mvem_dash.records import vocabulary
 from mvem_dash.records.cells import MISSING_WORDS, kind_of
+from mvem_dash.records.formats import scanner
 from mvem_dash.records.formats.layout import SPACES, Layout, is_blank, split
 from mvem_dash.records.formats.lines import NUL_RUN, Block, count_lines, decode
 from mvem_dash.records.table import Chunk, Fault
 
 _THREADS = min(4, os.cpu_count() or 1)
+_MINUS = "−".encode()
+_LONG_FILE_LINES = 20_000  # a shorter file is not worth loading the scanner for
+_PIECES = 12
 _BY_HAND_BYTES = 16_384  # a stretch this short that PyArrow refuses is read line by line
 _NULLS = sorted({case(word) for word in MISSING_WORDS for case in (str, str.upper, str.title)})
+_NULLS += ["--", "---", "*", "?", "#DIV/0!", "#VALUE!", "#NUM!", "#NV"]
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|mittelwert|std\w*):?", re.I)
 
 
@@ -31,6 +37,7 @@ class RowReader:
         self, layout: Layout, encoding: str, decimal: str, types: Mapping[int, pa.DataType]
     ) -> None:
         self._layout, self._encoding, self._types = layout, encoding, types
+        self._decimal = decimal
         self._headers = {self._key(line) for line in layout.preamble}
         self._fields = [str(i) for i in range(layout.width)]
         self._parsing = pyarrow.csv.ParseOptions(delimiter=layout.separator)
@@ -79,25 +86,37 @@ class RowReader:
         """Whole lines. Where they are not all sound, narrow down to those that are not."""
         if not count or not re.search(rb"[^\r\n]", text):
             return []
-        if cells := self._parsed(text, count):
-            return [Chunk(cells, range(first, first + count))]
-        if len(text) <= _BY_HAND_BYTES or count == 1:
-            return [self._by_hand(text, first)]
-        chunks, start = [], 0
-        while start < len(text):
-            end = text.find(b"\n", start + len(text) // 12) + 1 or len(text)
-            if end - start == len(text):
-                return [self._by_hand(text, first)]
-            lines = count_lines(piece := text[start:end])
-            chunks += self._stretch(piece, first, lines)
-            start, first = end, first + lines
-        return chunks
+        chunk = self._parsed(text, first, count)
+        return [chunk] if chunk else self._narrowed(text, first)
 
-    def _parsed(self, text: bytes, count: int) -> dict[int, pa.Array] | None:
+    def _narrowed(self, text: bytes, first: int) -> list[Chunk]:
+        pieces, start, line = [], 0, first
+        while start < len(text):
+            end = text.find(b"\n", start + len(text) // _PIECES) + 1 or len(text)
+            pieces.append((text[start:end], line))
+            start, line = end, line + count_lines(pieces[-1][0])
+        if len(text) <= _BY_HAND_BYTES or len(pieces) == 1:
+            return [self._by_hand(text, first)]
+        parsed = [self._parsed(piece, line, count_lines(piece)) for piece, line in pieces]
+        if not any(parsed):
+            return [self._by_hand(text, first)]
+        return [
+            chunk
+            for sound, piece in zip(parsed, pieces, strict=True)
+            for chunk in ([sound] if sound else self._narrowed(*piece))
+        ]
+
+    def _parsed(self, text: bytes, first: int, count: int) -> Chunk | None:
         if b"\0" in text:
             return None
+        if _MINUS[:1] in text:
+            text = text.replace(_MINUS, b"-")
         if self._layout.separator == SPACES:
             text = _single_spaced(text)
+        if first > _LONG_FILE_LINES and self._decimal == ".":
+            layout = self._layout
+            if cells := scanner.scan(text, count, layout.separator, layout.width, self._types):
+                return Chunk(cells, range(first, first + count))
         reading = pyarrow.csv.ReadOptions(
             column_names=self._fields, use_threads=False, block_size=len(text) + 1
         )
@@ -105,9 +124,13 @@ class RowReader:
             with suppress(pa.ArrowInvalid):
                 source = pa.BufferReader(text)
                 table = pyarrow.csv.read_csv(source, reading, self._parsing, conversion)
-                if table.num_rows != count:  # a blank line, or a quote that runs on
+                lines = range(first, first + count)
+                if table.num_rows != count:
+                    lines = first + _filled_lines(text)
+                if not 0 < table.num_rows == len(lines):  # a quote runs on
                     return None
-                return {i: table.combine_chunks()[str(i)].chunk(0) for i in self._types}
+                table = table.combine_chunks()
+                return Chunk({i: table[str(i)].chunk(0) for i in self._types}, lines)
         return None
 
     def _by_hand(self, text: bytes, first: int, last: bool = False, ended: bool = True) -> Chunk:
@@ -146,8 +169,8 @@ class RowReader:
 
     def _is_header(self, fields: list[str], number: int) -> bool:
         """Whether a line repeats the header, as where files were pasted together."""
-        key = _spelling(fields)
-        if not key or not self._headers:
+        key = _spelling(fields) if self._headers else ()
+        if not key:
             return False
         if key in self._headers or key[0] == "toa5":
             return True
@@ -189,7 +212,15 @@ def _decimals(cell: str) -> int | None:
 
 
 def _spelling(fields: Sequence[str]) -> tuple[str, ...]:
-    return tuple(field.lower() for field in fields if field)
+    return tuple(map(str.lower, filter(None, fields)))
+
+
+def _filled_lines(text: bytes) -> NDArray[np.int64]:
+    """The number, from 0, of each line that is not empty."""
+    codes = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero(codes == ord("\n"))
+    lengths = np.diff(ends, prepend=-1) - 1 - (codes[ends - 1] == ord("\r"))
+    return np.flatnonzero(lengths > 0)
 
 
 def _single_spaced(text: bytes) -> bytes:
