@@ -12,7 +12,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Literal
 
@@ -48,12 +48,12 @@ class Case:
     given: tuple[str, ...] = ("c", "u0")
     average: float | Literal["default"] | None = None
 
-    @property
+    @cached_property
     def model(self) -> Model:
         model = Model(theta=self.theta, p=self.p, sigma2=self.sigma2, noise_exponent=self.gamma)
         return replace(model, u0=self.u0 or model.equilibrium)
 
-    @property
+    @cached_property
     def settings(self) -> Settings:
         known = {name: getattr(self.model, name) for name in self.given}
         if self.average is None or self.average == "default":
