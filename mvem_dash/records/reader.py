@@ -93,7 +93,7 @@ def _as_text(cells: pa.Array) -> list[str]:
 
 
 def _first_rate(table: Table, time: TimeColumns, reading: Reading) -> float | None:
-    """The rate over the first rows, if they have an even one."""
+    """The rate over the first rows, if they show one."""
     if reading.rate or not time.forms:
         return reading.rate or table.rate
     cells = head_cells(table, time)
@@ -102,7 +102,7 @@ def _first_rate(table: Table, time: TimeColumns, reading: Reading) -> float | No
         with suppress(InputError):
             axis = time_axis(table, time, cells, day_first)
             clock = stamped_timeline(table, axis, None, distinct, steady=True).clock
-            return clock.rate if clock.even and 1e-9 <= clock.rate <= 1e9 else None
+            return clock.rate if 1e-9 <= clock.rate <= 1e9 else None
     return None
 
 

@@ -52,6 +52,9 @@ LAYOUTS = {
     "pandas' index": frame().to_csv().encode(),
     "R's row names": text([CLEAN[0], *(f'"{i}",{row}' for i, row in enumerate(CLEAN[1:], 1))]),
     "a commented header": text(["# mast 3, 2024", "# " + CLEAN[0], *CLEAN[1:]]),
+    "a comment mark in a cell of its own": text(["#," + CLEAN[0], *CLEAN[1:]]),
+    "blank lines throughout": text(CLEAN).replace(b"\n", b"\n\n"),
+    "typographic minus signs": text(CLEAN).replace(b",-", ",−".encode()),
     "settings above": text(["Height,10", "Site,Field,North,1", "", *CLEAN]),
     "a rule under the header": text([CLEAN[0], "----,--,--,--", *CLEAN[1:]]),
     "a comment among the rows": text([*CLEAN[:50], "# rain", *CLEAN[50:]]),
@@ -267,6 +270,16 @@ def test_faults_deep_in_a_long_file_are_named_by_line():
 )
 def test_what_cannot_be_read_is_refused_by_line_or_column(content, named):
     assert named in str(refusal(content))
+
+
+def test_a_name_with_no_field_beneath_is_reported():
+    assert codes(read_record(text([CLEAN[0] + ",Ts", *CLEAN[1:]]))) == ["spare_names"]
+
+
+def test_a_name_that_starts_with_a_tilde_is_no_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~mast.csv").write_bytes(text(CLEAN))
+    assert_is_the_record(read_record("~mast.csv"))
 
 
 def test_names_reach_the_terminal_as_plain_text():

@@ -73,8 +73,8 @@ class RowReader:
         if not block.last:
             return self._stretch(text, first, count)
         # The last row may be cut or be a summary, and bare separators below it are no rows.
-        filler = b" \t\r\n\x1a" + (self._layout.separator + '"').encode()
-        start = text.rfind(b"\n", 0, len(text.rstrip(filler + b"\0"))) + 1
+        filler = b' \t\r\n\x1a\0,;|"'
+        start = text.rfind(b"\n", 0, len(text.rstrip(filler))) + 1
         line, ended, below = text[start:].partition(b"\n")
         before = count_lines(text[:start])
         last = self._by_hand(line, first + before, last=True, ended=bool(ended))

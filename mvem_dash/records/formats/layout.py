@@ -305,6 +305,8 @@ def _aligned(
         names = [cell for cell in row if cell]
         if len(row) == width:
             return row
+        if len(row) == width + 1 and row[0] in ("", *COMMENT_MARKS) and row[-1]:
+            return row[1:]
         if len(names) == len(filled) and separator != SPACES and len(row) != filled[-1] + 1:
             placed = dict(zip(filled, names, strict=True))  # columns lined up with extra tabs
             return [placed.get(i, "") for i in range(width)]

@@ -14,7 +14,7 @@ from mvem_dash.records.formats.delimited import RowReader
 from mvem_dash.records.formats.layout import Layout, sniff
 from mvem_dash.records.formats.lines import Block, decode, legacy_encoding, line_blocks
 from mvem_dash.records.source import Source
-from mvem_dash.records.table import Chunk, Table, name_columns
+from mvem_dash.records.table import Chunk, Table, name_columns, printable
 
 _HEAD_BYTES = 4 * limits.MAX_LINE_BYTES
 _HEAD_LINES = 1_500
@@ -86,7 +86,7 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
         named=layout.named,
         velocity_unit=unit[1] if unit and units.metres_per_second(unit[1]) else "",
         rate=_stated_rate(preamble),
-        notices=notices,
+        notices=(*notices, *_spare_names(layout)),
     )
     return table, layout
 
@@ -121,6 +121,18 @@ def _decimal(marks: list[str | None], layout: Layout) -> tuple[str, tuple[Notice
         return ",", ()
     message = f"The comma in numbers like {example} was read as a decimal mark, not as thousands."
     return ",", (Notice("decimal_comma", message),)
+
+
+def _spare_names(layout: Layout) -> Iterator[Notice]:
+    """Names with no field beneath may mean that the others stand over the wrong columns."""
+    spare = [i for i in range(layout.width, len(layout.names)) if layout.names[i]]
+    unused = [layout.names[i] for i in spare if not any(row[i] for row in layout.rows)]
+    if unused and not re.match("(?i)comment|note|remark", unused[0]):
+        yield Notice(
+            "spare_names",
+            f"The header names {len(layout.names)} columns, but the rows have {layout.width} "
+            f"fields. They were matched from the left, leaving {printable(unused[0])!r} empty.",
+        )
 
 
 def _stated_rate(preamble: str) -> float | None:
