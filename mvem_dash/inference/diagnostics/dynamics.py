@@ -6,7 +6,6 @@ import numpy as np
 
 from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
 from mvem_dash.inference.diagnostics.findings import (
-    CLEARLY,
     SET_AVERAGE,
     SET_AVERAGED,
     SET_RANGE,
@@ -18,6 +17,7 @@ from mvem_dash.inference.diagnostics.findings import (
 from mvem_dash.inference.result import Fit
 from mvem_dash.series import Floats
 
+_CLEARLY = 4.0  # standard errors: a fit meets about ten tests, so each must rarely misfire
 _LAGS = 5
 _SLIGHT_CORRELATION = 0.05  # it biases a fitted rate by about a tenth
 _CLIPPED = 4.0  # so that a pair of outliers does not make a correlation
@@ -66,7 +66,7 @@ def correlated_residuals(evidence: Evidence) -> Finding | None:
     first = int(fit.averaged)  # neighbouring averages share an error, and the fit allows for it
     index = first + int(np.abs(seen[first:]).argmax())
     worst = float(seen[index])
-    if abs(worst) < max(CLEARLY * error, _SLIGHT_CORRELATION * (1 + first)):
+    if abs(worst) < max(_CLEARLY * error, _SLIGHT_CORRELATION * (1 + first)):
         return None
     if fit.averaged:
         cause = (
@@ -95,7 +95,7 @@ def wrong_exponent(evidence: Evidence) -> Finding | None:
     if (seen := evidence.predictions.noise_exponent) is None:
         return None
     gamma, error = seen
-    if abs(gamma - fit.noise_exponent) < max(CLEARLY * error, _SLIGHT_EXPONENT):
+    if abs(gamma - fit.noise_exponent) < max(_CLEARLY * error, _SLIGHT_EXPONENT):
         return None
     nearest = min(max(gamma, 0.5), 1)
     remedy = (
@@ -120,7 +120,7 @@ def wrong_c(evidence: Evidence) -> Finding | None:
     lever -= np.average(lever, weights=weights)
     terms = lever * evidence.scores
     pull = float((lever * weights * rates * evidence.series.x[:-1]).sum())
-    if not (pull > 0 and terms.sum() ** 2 > CLEARLY**2 * evidence.variance_of_sum(terms)):
+    if not (pull > 0 and terms.sum() ** 2 > _CLEARLY**2 * evidence.variance_of_sum(terms)):
         return None
     ratio = 1 - terms.sum() / pull
     if 1 / _SLIGHT_PULL < ratio < _SLIGHT_PULL:

@@ -7,9 +7,6 @@ from mvem_dash.errors import Notice
 from mvem_dash.notation import rounded
 from mvem_dash.series import Series
 
-# A test fires at this many standard errors. A fit meets about ten, and all must rarely misfire.
-CLEARLY = 4.0
-
 SET_AVERAGE = "set an Averaging time (--average) of about a quarter of the correlation time"
 SET_AVERAGED = "Set Averaged or noisy values (--averaged) to Yes"
 SET_RANGE = "set From (--begin) and To (--end)"

@@ -6,7 +6,6 @@ import numpy as np
 
 from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
 from mvem_dash.inference.diagnostics.findings import (
-    CLEARLY,
     SET_AVERAGE,
     SET_RANGE,
     USE_AUTO,
@@ -24,6 +23,7 @@ _ENOUGH_TIMES = 10  # relaxation times; twice as many to fit c from fluctuations
 _DECAY = 2.0  # u₀ over the equilibrium, or the reverse
 _WIDEST = 4.0  # times θ̂, for an interval that still tells its size
 _FORGETFUL = 2.3  # relaxation times in a step: a tenth of a fluctuation survives it
+_CLEAR_MEMORY = 3.5  # standard errors: white noise passes once in 4,000
 _EULER_FINE = 0.01  # (a + σ²)·Δt, below which an Euler step is not worth checking
 _EULER_COARSE = 0.2  # the same, above which σ̂² and the interval are off by a tenth
 _STUCK_RUN = 8  # equal values in a row
@@ -94,14 +94,14 @@ def no_memory(evidence: Evidence) -> Finding | None:
         )
     memory = autocorrelation(np.log(series.x), range(1, 2))[0]
     chance = 1 / math.sqrt(len(series))
-    if memory > CLEARLY * chance:
+    if memory > _CLEAR_MEMORY * chance:
         return None
     return finding(
         "no_memory",
         f"One value says little about the next (correlation {memory:.2f}, where chance gives up "
-        f"to {CLEARLY * chance:.2f}), so the record cannot be told from white noise. Sample "
+        f"to {_CLEAR_MEMORY * chance:.2f}), so the record cannot be told from white noise. Sample "
         "faster or for longer, and check that the column holds the signal and not sensor noise.",
-        grave=memory < 0.75 * CLEARLY * chance,
+        grave=memory < 0.75 * _CLEAR_MEMORY * chance,
     )
 
 

@@ -20,7 +20,8 @@ from mvem_dash.series import Floats
 
 _CHI_SQUARE = 20.5  # with 5 degrees of freedom, passed by chance once in 1,000
 _CELLS = 96
-_CLEAR_SHIFT = 6.0  # standard errors; high, because the shift's time is chosen to make it large
+# In standard errors. A step needs more, because its time is chosen to make it large.
+_CLEAR_STEP, _CLEAR_TREND = 5.0, 3.6
 _SLIGHT = 1.3  # as a ratio: the customary 30%
 _GRAVE_LEVEL = 3.0
 _GRAVE_THETA = 5.0  # what a threefold level means for θ at p = 3/2
@@ -56,17 +57,17 @@ def _level_shift(evidence: Evidence) -> tuple[str, bool] | None:
     count = len(cells)
     before = np.arange(1, count)
     split = 1 + int((np.cumsum(cells)[:-1] ** 2 / (before * (count - before))).argmax())
-    shapes = {
-        f"near {moment(series.t[firsts[split]], series)}": 1.0 * (np.arange(count) >= split),
-        "from start to end": np.linspace(0, 1, count),
-    }
-    changes = {when: _change(cells, shape) for when, shape in shapes.items()}
-    when = max(changes, key=lambda name: changes[name][1])
-    size, clarity = changes[when]
-    factor = math.exp(min(abs(size), 700))
-    if not (clarity > _CLEAR_SHIFT and factor > _SLIGHT):
+    step, step_clarity = _change(cells, 1.0 * (np.arange(count) >= split))
+    trend, trend_clarity = _change(cells, np.linspace(0, 1, count))
+    if step_clarity > max(_CLEAR_STEP, trend_clarity):
+        size, when = step, f"near {moment(series.t[firsts[split]], series)}"
+    elif trend_clarity > _CLEAR_TREND:
+        size, when = trend, "from start to end"
+    else:
         return None
-    what = f"its level {'rises' if size > 0 else 'falls'} by a factor of {factor:.2g} {when}"
+    if (factor := math.exp(min(abs(size), 700))) < _SLIGHT:
+        return None
+    what = f"its level {'rises' if size > 0 else 'falls'} by a factor of {rounded(factor)} {when}"
     return f"{what}, against the model's mean", factor > _GRAVE_LEVEL
 
 

@@ -1,0 +1,56 @@
+from threading import Event
+
+import numpy as np
+import pytest
+from bokeh.models import GlyphRenderer, Scatter
+
+from mvem_dash import Model, Series, fit, simulate
+from mvem_dash.plots.diagnostics import figures
+
+PATH = simulate(Model(), horizon=100, dt=0.02, rng=0)
+
+
+def dots(figure):
+    renderers = sorted(figure.plot.select(GlyphRenderer), key=lambda renderer: renderer.id)
+    return [one.data_source.data for one in renderers if isinstance(one.glyph, Scatter)]
+
+
+def test_every_plot_is_labelled_and_shows_the_fit():
+    unit = "$${x}$$"
+    spiked = PATH.x * np.where(np.arange(len(PATH)) == 1234, 2, 1)
+    result = fit(Series(PATH.t, spiked, unit=unit, time_unit="s"), c=1, u0=3.5)
+    drawn = {figure.title: figure for figure in figures(result)}
+    assert len(drawn) == 10
+    for figure in drawn.values():
+        labels = figure.plot.xaxis.axis_label + figure.plot.yaxis.axis_label
+        assert figure.plot.xaxis.axis_label and figure.plot.yaxis.axis_label
+        assert "$$" not in labels and "nan" not in figure.summary
+        assert figure.plot.legend.items
+    assert "{x}" in drawn["Drift against X"].plot.xaxis.axis_label
+    (residuals,) = dots(drawn["Residuals over time"])
+    assert len(residuals["x"]) < len(PATH) / 2
+    assert residuals["x"][residuals["y"].argmax()] == PATH.t[1234]
+    assert [result.theta] in [list(d["y"]) for d in dots(drawn["θ̂ against the averaging time"])]
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        Series(PATH.t[:3], PATH.x[:3]),
+        Series(np.arange(200), np.linspace(1, 5, 200)),
+        Series(np.append(PATH.t[:50], 1e9 + PATH.t[:50]), PATH.x[:100]),
+    ],
+    ids=["three values", "ramp", "vast gap"],
+)
+def test_a_poor_fit_is_still_drawn(series):
+    result = fit(series, c=1, estimator="paper" if len(series) < 5 else "auto")
+    assert result.verdict != "good"
+    drawn = figures(result)
+    assert {"Residuals over time", "Drift against X"} <= {figure.title for figure in drawn}
+    assert not any("nan" in figure.summary for figure in drawn)
+
+
+def test_nothing_is_drawn_without_a_model_or_once_cancelled():
+    assert figures(fit(Series([0, 1, 2], [1, 1, 1]), c=1)) == []
+    (cancel := Event()).set()
+    assert figures(fit(PATH, c=1), cancel) == []
