@@ -9,7 +9,6 @@ import panel as pn
 from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import Session
-from mvem_dash.errors import InputError
 from mvem_dash.inference import Fit
 from mvem_dash.inference.diagnostics import recording_advice
 from mvem_dash.inference.diagnostics.evidence import gather
@@ -32,7 +31,7 @@ class View(pn.viewable.Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._controls = session, session.views["diagnostics"]
-        self._judging, self._drawing = session.job(), session.job()
+        self._judging, self._advising, self._drawing = (session.job() for _ in range(3))
         self._fit: Fit | None = None
         self._verdict = ui.html(_heading(""), css_classes=["verdict"])
         self._advice = ui.html(css_classes=["advice"])
@@ -68,12 +67,11 @@ class View(pn.viewable.Viewer):
         self._drawing.start(lambda cancel: _draw(fit, cancel), self._show_plots, self._show_none)
 
     def _advise(self, *_: Any) -> None:
-        if self._fit is None:
-            return
-        try:
-            advice = recording_advice(self._fit, self._controls.precision / 100)
-        except InputError as error:
-            advice = str(error)
+        if fit := self._fit:
+            share, show = self._controls.precision / 100, self._show_advice
+            self._advising.start(lambda _: recording_advice(fit, share), show, show)
+
+    def _show_advice(self, advice: str) -> None:
         self._advice.object = f'<p role="status">{escape(advice)}</p>'
 
     def _show_verdict(self, markup: str) -> None:

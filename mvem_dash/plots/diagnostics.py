@@ -24,7 +24,7 @@ _DOTS = 1500
 _PATHS_SHOWN = 2
 _PATHS_IN_BAND = 19  # a record from the model then lies outside at one lag in ten
 _TOOLS = {"BoxZoomTool", "ResetTool"}
-_LANE = 1.3  # from one path to the next, in heights of a path
+_LANE = 1.45  # from one path to the next, in heights of a path
 _WIDE_RANGE = 30  # a ratio that calls for a log scale
 _BAND = {"color": BLUE, "alpha": 0.16, "line_alpha": 0}
 _MODEL = {"color": BLUE, "line_width": 2}
@@ -176,9 +176,9 @@ def _histogram(evidence: Evidence) -> Figure:
         ],
         axis_label("X", series.unit),
         "density of log X",
-        f"The bars should follow the curve in width and tails{narrower}, since their centres tend to agree "
+        f"Judge the bars by the curve's width and tails{narrower}, since the centres tend to agree "
         f"in any fit. {remark}",
-        logx=True,
+        **_log_x(np.append(edges, x)),
     )
 
 
@@ -192,7 +192,7 @@ def _correlation(evidence: Evidence, paths: list[Series]) -> Figure:
 
     def fall(correlation: Floats) -> str:
         below = np.flatnonzero(correlation < 1 / np.e)
-        return f"by {_time(both.x[below[0]], series)}" if len(below) else "beyond the plot"
+        return f"by {_time(both.x[below].min(), series)}" if len(below) else "beyond the plot"
 
     return _figure(
         "Autocorrelation against the model's",
@@ -218,7 +218,7 @@ def _drift(evidence: Evidence) -> Figure:
 
 def _noise(evidence: Evidence) -> Figure:
     fit, series, both = evidence.fit, evidence.series, curves.noise(evidence)
-    reading = "; averaging and sensor noise flatten it, at no cost to θ̂" * fit.averaged
+    reading = "; averaging and sensor noise flatten it, which does not bias θ̂" * fit.averaged
     seen = evidence.predictions.noise_exponent
     slope = f"The record's is {seen.estimate:.2f} ± {seen.standard_error:.2f}" if seen else ""
     unit = f"{series.unit} per √{series.time_unit}" if series.unit and series.time_unit else ""
@@ -229,7 +229,7 @@ def _noise(evidence: Evidence) -> Figure:
         axis_label("noise", unit),
         f"The slope of the steps' scatter on these log axes is the noise exponent γ{reading}. "
         f"{slope or 'The record cannot tell it'}, and the fit uses {fit.noise_exponent:g}.",
-        logx=True,
+        **_log_x(both.x),
         logy=bool((both.low > 0).all()),
     )
 
@@ -253,7 +253,7 @@ def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> Figure:
         "With one time scale θ̂ stays level, and a trend out of the band is part of the answer, to "
         "quote with it. "
         + (_range([own, *others]) if others else "This record is too coarse or short to average."),
-        logx=True,
+        **_log_x(ends),
     )
 
 
@@ -288,6 +288,17 @@ def _figure(
     plot.toolbar_location = "right"
     finish(plot, title)
     return Figure(title, plot, summary)
+
+
+def _log_x(x: Floats) -> dict[str, Any]:
+    """A log axis. Bokeh's own ticks leave most of one bare if it spans a decade or two."""
+    low, high = np.log10([x.min(), x.max()])
+    if not 0.6 < high - low < 2.5:
+        return {"logx": True}
+    ticks = [
+        first * 10.0**power for power in range(int(low) - 1, int(high) + 1) for first in (1, 2, 5)
+    ]
+    return {"logx": True, "xticks": [(tick, f"{tick:g}") for tick in ticks]}
 
 
 def _curve(x: Floats, y: Floats, label: str, **style: Any) -> Any:

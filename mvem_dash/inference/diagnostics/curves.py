@@ -138,7 +138,7 @@ def autocorrelation_against_model(evidence: Evidence, paths: list[Series]) -> Co
     record = correlation(subset(series, slice(0, end, 1 + end // (10 * _MOST_CELLS))))
     simulated = np.array([correlation(path) for path in paths])
     middle, low, high = np.median(simulated, 0), simulated.min(0), simulated.max(0)
-    return Comparison(width * np.arange(lags), record, middle, low, high)
+    return Comparison(width * np.arange(lags, dtype=np.float64), record, middle, low, high)
 
 
 def _cell_width(evidence: Evidence) -> float:

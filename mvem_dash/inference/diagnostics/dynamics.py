@@ -147,7 +147,7 @@ def jumps(evidence: Evidence) -> Finding | None:
     found = suspects[np.abs(ratios) > _JUMP]
     if not len(found):
         return None
-    worst = found[np.abs(expected.residuals[found]).argmax()]
+    worst = int(found[np.abs(expected.residuals[found]).argmax()])
     values = evidence.fit.source.kind != "energy"
     limits = ", or Least value (--min-value) and Greatest value (--max-value)," * values
     count = "A step is" if len(found) == 1 else f"At least {len(found):,} steps are"

@@ -60,6 +60,8 @@ def recording_advice(fit: Fit, precision: float = DEFAULT_PRECISION) -> str:
         )
     if fit.c_fitted and needed > fit.duration:
         advice += " The flow must stay steady that long. With c known, less would do."
+    if fit.verdict == "poor":
+        advice += " The verdict is poor, so this is a rough guide at best."
     return advice
 
 

@@ -57,10 +57,10 @@ def _level_shift(evidence: Evidence) -> tuple[str, bool] | None:
     count = len(cells)
     before = np.arange(1, count)
     split = 1 + int((np.cumsum(cells)[:-1] ** 2 / (before * (count - before))).argmax())
-    step, step_clarity = _change(cells, 1.0 * (np.arange(count) >= split))
+    step, step_clarity = _change(cells, np.where(np.arange(count) < split, 0.0, 1.0))
     trend, trend_clarity = _change(cells, np.linspace(0, 1, count))
     if step_clarity > max(_CLEAR_STEP, trend_clarity):
-        size, when = step, f"near {moment(series.t[firsts[split]], series)}"
+        size, when = step, f"near {moment(series.t[int(firsts[split])], series)}"
     elif trend_clarity > _CLEAR_TREND:
         size, when = trend, "from start to end"
     else:
