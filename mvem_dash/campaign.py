@@ -1,12 +1,12 @@
 """A campaign: many files or one long record, fitted window by window."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from threading import Event
-from typing import Any, TypeVar
+from typing import Any
 
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.executors import run_tasks
@@ -14,10 +14,11 @@ from mvem_dash.inference import Settings, estimate
 from mvem_dash.notation import forcing_unit
 from mvem_dash.records import Reading, Record, read_record
 from mvem_dash.records.joining import excerpt, join
+from mvem_dash.records.limits import MAX_ROWS
 from mvem_dash.records.preparation import Entry, Preparation, prepare, rows_in_range
 from mvem_dash.records.windows import DEFAULT_WINDOW, cut
 
-Task = TypeVar("Task")
+MAX_JOINED_ROWS = 60_000_000  # a month at 20 Hz, which takes about 4 GB to join
 
 
 @dataclass(frozen=True)
@@ -134,31 +135,25 @@ def run_campaign(
     and dropped by one worker, so memory does not grow with their number. `workers`,
     `scheduler` and `shared` are those of `run_tasks`.
     """
-    run = partial(_in_order, workers=workers, scheduler=scheduler, cancel=cancel, shared=shared)
+    here = partial(run_tasks, workers=workers, cancel=cancel, shared=shared)
+    anywhere = partial(here, scheduler=scheduler)
     if len(sources) > 1 and not plan.join:
         # An event cannot travel to a cluster, where a cancelled task is dropped instead.
         fit_file = partial(_fit_file, plan, checksums, cancel if scheduler is None else None)
-        yield from run("Fitting files", fit_file, list(enumerate(sources)))
+        yield from _in_order("Fitting files", anywhere(fit_file, enumerate(sources)), len(sources))
         return
 
-    read: dict[int, Record | Row] = {}
-    yield Progress("Reading files", 0, len(sources))
-    for position, outcome in run_tasks(
-        partial(_read, plan.reading),
-        enumerate(sources),
-        workers=workers,
-        cancel=cancel,
-        shared=shared,
-    ):
-        read[position] = outcome
-        yield Progress("Reading files", len(read), len(sources))
-    positions = sorted(read)
-    jobs: list[_Window | Row] = [row for i in positions if isinstance(row := read[i], Row)]
-    records = {i: record for i in positions if isinstance(record := read.pop(i), Record)}
-    readable = list(records)
-    for members, record in join([records.pop(i) for i in readable]):
-        jobs += _windows(record, tuple(readable[i] for i in members), plan, checksums)
-    yield from run("Fitting windows", partial(_fit_window, plan), jobs)
+    reading = here(partial(_read, plan.reading), enumerate(sources))
+    most_rows = MAX_ROWS if shared else MAX_JOINED_ROWS
+    records, failures = yield from _gather(reading, len(sources), most_rows)
+    if cancel and cancel.is_set():
+        return
+    jobs: list[_Window | Row] = [*failures]
+    positions = sorted(records)
+    # Popped, so that each file's arrays are freed once they have been joined.
+    for members, record in join([records.pop(i) for i in positions]):
+        jobs += _windows(record, tuple(positions[i] for i in members), plan, checksums)
+    yield from _in_order("Fitting windows", anywhere(partial(_fit_window, plan), jobs), len(jobs))
 
 
 def reopen(row: Row, sources: Sequence[Source], plan: Plan) -> tuple[Record, Preparation]:
@@ -176,20 +171,42 @@ class _Window:
 
 
 def _in_order(
-    stage: str, function: Callable[[Task], list[Row]], tasks: Sequence[Task], **where: Any
+    stage: str, finished: Iterator[tuple[int, list[Row]]], total: int
 ) -> Iterator[Progress]:
-    yield Progress(stage, 0, len(tasks))
+    yield Progress(stage, 0, total)
     early: dict[int, list[Row]] = {}
     done = turn = 0
-    for index, rows in run_tasks(function, tasks, **where):
+    for index, rows in finished:
         early[index], ready = rows, []
         done += 1
         while turn in early:
             ready += early.pop(turn)
             turn += 1
-        yield Progress(stage, done, len(tasks), tuple(ready))
+        yield Progress(stage, done, total, tuple(ready))
     if early:  # cancelled, with these waiting for a task that never finished
-        yield Progress(stage, done, len(tasks), tuple(r for i in sorted(early) for r in early[i]))
+        yield Progress(stage, done, total, tuple(row for i in sorted(early) for row in early[i]))
+
+
+def _gather(
+    finished: Iterator[tuple[int, Record | Row]], total: int, most_rows: int
+) -> Generator[Progress, None, tuple[dict[int, Record], list[Row]]]:
+    """The records by position, and a row for each file that could not be read."""
+    records, failures, held = {}, [], 0
+    yield Progress("Reading files", 0, total)
+    for position, outcome in finished:
+        if isinstance(outcome, Row):
+            failures.append(outcome)
+        else:
+            records[position] = outcome
+            held += outcome.rows
+        if held > most_rows:
+            raise InputError(
+                f"These files have over {most_rows:,} rows, the most that can be joined. Join "
+                "fewer at a time, or fit them without Join (--join).",
+                "join",
+            )
+        yield Progress("Reading files", len(records) + len(failures), total)
+    return records, sorted(failures, key=lambda row: row.sources)
 
 
 def _read(reading: Reading, task: tuple[int, Source]) -> Record | Row:

@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from mvem_dash.campaign import Plan, Source, reopen, run_campaign
+from mvem_dash.errors import InputError
 from mvem_dash.export import campaign_csv, csv_text
 from mvem_dash.inference import estimate
 from mvem_dash.plots.campaign import campaign_axes, campaign_data, campaign_summary
@@ -80,6 +81,14 @@ def test_cancelling_keeps_what_is_done():
             cancel.set()
     assert [row.window for row in rows] == [1, 2]
     assert (step.done, step.total) == (2, 20)
+
+
+def test_joining_too_many_rows_is_refused(monkeypatch):
+    monkeypatch.setattr("mvem_dash.campaign.MAX_JOINED_ROWS", 1199)
+    sources = [gusts("a.csv", 300), gusts("b.csv", 300, begin=300)]
+    with pytest.raises(InputError, match="over 1,199 rows"):
+        rows_of(sources, Plan(join=True))
+    assert len(rows_of(sources, Plan())) == 2
 
 
 def test_the_plot_numbers_windows_that_share_no_clock():

@@ -59,5 +59,6 @@ export function render({ model, el }) {
     draw();
   };
   model.on(["header", "lines"], draw);
+  model.on("redraws", () => requestAnimationFrame(() => setTimeout(() => model.send_msg("drawn"))));
   draw();
 }

@@ -23,9 +23,11 @@ from mvem_dash.export import campaign_csv
 from mvem_dash.plots import campaign as plots
 from mvem_dash.records import Record
 from mvem_dash.records.preparation import Preparation
+from mvem_dash.records.windows import MAX_WINDOWS
 from mvem_dash.report import render_campaign
 
-_REDRAW_SECONDS = 0.3
+_REDRAW_SECONDS, _PATIENCE_SECONDS = 0.4, 5.0
+_ROWS_A_SECOND = 1000
 _EXAMPLE_WINDOW = 300.0
 _INVITATION = (
     '<h2 class="large">Follow θ̂ through a campaign</h2><p>Drop many files on the page at once, or '
@@ -39,6 +41,7 @@ class WindowTable(JSComponent):
 
     header = param.List()
     lines = param.List()
+    redraws = param.Integer(doc="The browser answers each change once it has drawn the page.")
 
     _esm = asset("scripts/window_table.js")
     _stylesheets: ClassVar = [asset("styles/text.css"), asset("styles/window_table.css")]
@@ -46,9 +49,13 @@ class WindowTable(JSComponent):
     def __init__(self, on_open: Callable[[int], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, css_classes=["windows"])
         self._on_open = on_open
+        self.drawn = Event()
+        self.drawn.set()
 
     def _handle_msg(self, data: Any) -> None:
-        if data in range(len(self.lines)):
+        if data == "drawn":
+            self.drawn.set()
+        elif data in range(len(self.lines)):
             self._on_open(int(data))
 
 
@@ -68,17 +75,19 @@ class View(pn.viewable.Viewer):
 
         self._status, self._plot = ui.html(), ui.PlotCard("θ̂ over time")
         self._table = WindowTable(self._open)
-        self._switch = ui.button("Cancel", self._run_or_cancel)
-        self._saves = [
+        # Hidden, not disabled: a Material button that is disabled for a moment can stay so.
+        self._run = ui.button("Run again", self._start)
+        self._cancel = ui.button("Cancel", lambda: self._stop.set())
+        saves = ui.row(
             ui.button("Download CSV", self._save_table),
             ui.button("Download report", self._save_report),
-        ]
-        self._results = ui.stack(self._plot, ui.card(self._table))
+        )
+        self._results = ui.stack(self._plot, ui.card(saves, self._table))
         self._content = ui.stack(
             ui.card(
                 ui.grid(
                     Form(self._controls, ["window", "join"], inline=True),
-                    ui.stack(ui.row(self._switch, *self._saves), self._status, gap=6),
+                    ui.stack(self._status, ui.row(self._run, self._cancel), gap=4),
                 )
             ),
             self._results,
@@ -147,19 +156,21 @@ class View(pn.viewable.Viewer):
             shown, step = time.monotonic(), Progress("Starting", 0, 1)
             for step in run_campaign(sources, plan, cancel=stop, shared=True, checksums=True):
                 rows += step.rows
-                # Each redraw sends every row, so a long table is redrawn less often.
-                if time.monotonic() - shown > _REDRAW_SECONDS * (1 + len(rows) / 500):
+                if len(rows) > MAX_WINDOWS:
+                    raise InputError(
+                        f"The page fits {MAX_WINDOWS:,} windows at most. Lengthen Window, open "
+                        "fewer files, or use “mvem-dash fit”."
+                    )
+                # Each redraw sends every row, so a long table is redrawn less often. Waiting for
+                # the browser keeps a slow one from falling behind, where Cancel would seem dead.
+                pause = _REDRAW_SECONDS if self._table.drawn.is_set() else _PATIENCE_SECONDS
+                if time.monotonic() - shown > pause + len(rows) / _ROWS_A_SECOND:
+                    self._table.drawn.clear()
                     self._running.post(self._advance, replace(step, rows=tuple(rows)), unless=stale)
                     shown = time.monotonic()
             return replace(step, rows=tuple(rows))
 
         self._running.start(work, self._finish, self._fail)
-
-    def _run_or_cancel(self) -> None:
-        if self._switch.label == "Cancel":
-            self._stop.set()
-        else:
-            self._start()
 
     def _advance(self, progress: Progress) -> None:
         words = f"{progress.stage}: {progress.done:,} of {progress.total:,}"
@@ -183,10 +194,9 @@ class View(pn.viewable.Viewer):
 
     def _show(self, rows: Sequence[Row], status: str, running: bool) -> None:
         self._rows, self._status.object = list(rows), status
-        self._switch.label = "Cancel" if running else "Run again"
-        for button in self._saves:
-            button.disabled = not rows
+        self._run.visible, self._cancel.visible = not running, running
         self._results.visible = bool(rows)
+        self._table.redraws += 1
         if not rows:
             return
         if (axes := plots.campaign_axes(rows)) != self._axes:
@@ -237,7 +247,7 @@ def _header(rows: Sequence[Row]) -> list[str]:
     units = {row.theta_unit for row in rows if row.result}
     unit = f" in {units.pop()}" if len(units) == 1 and "" not in units else ""
     level = next((f" ({100 * r.result['level']:g}% interval)" for r in rows if r.result), "")
-    return ["Window", "Start", f"θ̂{unit}{level}", "Verdict", "Why"]
+    return ["Window", f"θ̂{unit}{level}", "Verdict", "Start", "Notes"]
 
 
 def _line(row: Row) -> dict[str, Any]:

@@ -62,6 +62,7 @@ class View(pn.viewable.Viewer):
 
         self._heading, self._raw_summary, self._answer = ui.html(), ui.html(), ui.html()
         self._raw, self._ledger = ui.stack(gap=0), ui.html()
+        self._ledger.stylesheets += ["td:first-child { white-space: normal; }"]
         self._prepared, self._spectrum = ui.PlotCard("Prepared series"), ui.PlotCard("Spectrum")
         self._whole = ui.button("Fit the whole record", lambda: self._select(None, None))
         self._isotropy = Form(session.preparation, ["isotropy"])
@@ -89,6 +90,7 @@ class View(pn.viewable.Viewer):
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
         self._layout = ui.stack(self._invitation)
         session.param.watch(self._refresh, ["outcome", "refused"])
+        session.param.watch(self._show_answer, "assessment")
         session.param.watch(self._forget, "closed")
         session.display.param.watch(self._refresh, "view")
         session.preparation.param.watch(self._offer_whole, ["begin", "end"])
@@ -124,11 +126,17 @@ class View(pn.viewable.Viewer):
             self._draw_raw(shown)
             if shown.prepared:
                 self._draw_preparation(shown.record, shown.prepared, shown.spectrum)
-        self._answer.object = _answer(shown.fit)
+        self._show_answer()
         self._results.visible = shown.fit is not None
         self._zoom_prepared(-np.inf, np.inf)
         if self._layout.objects != [self._content]:
             self._layout.objects = [self._content]
+
+    def _show_answer(self, *_: Any) -> None:
+        if self._shown:
+            fit, outcome = self._shown.fit, self._session.outcome
+            assessment = self._session.assessment if outcome and outcome.fit is fit else None
+            self._answer.object = _answer(fit, assessment.verdict if assessment else None)
 
     def _build(self, record: Record) -> None:
         self._view = (float(record.t[0]), float(record.t[-1]))
@@ -136,7 +144,7 @@ class View(pn.viewable.Viewer):
         self._raw_plots = [plots.raw_figure(record, i, x_range) for i in range(len(record.data))]
         for plot in self._raw_plots:
             brush = BoxSelectTool(dimensions="width", renderers=[], description="Fit a time range")
-            plot.add_tools(brush, BoxZoomTool(dimensions="width"), ResetTool())
+            plot.tools = [brush, BoxZoomTool(dimensions="width"), ResetTool(), *plot.tools]
             plot.toolbar.active_drag = brush
             for side in ("before", "after"):
                 plot.add_layout(BoxAnnotation(name=side, fill_color=GREY, fill_alpha=0.3))
@@ -220,7 +228,7 @@ class View(pn.viewable.Viewer):
 
     def _offer_whole(self, *_: Any) -> None:
         chosen = self._session.preparation.values()
-        self._whole.disabled = chosen["begin"] is None and chosen["end"] is None
+        self._whole.visible = chosen["begin"] is not None or chosen["end"] is not None
 
 
 def _work_out(
@@ -240,7 +248,7 @@ def _ends(event: Any) -> Span:
     return event.x0, event.x1
 
 
-def _answer(fit: Fit | None) -> str:
+def _answer(fit: Fit | None, verdict: str | None) -> str:
     if fit is None:
         return (
             "<p>With these settings the record <b>cannot be fitted</b>: see the message above.</p>"
@@ -251,7 +259,8 @@ def _answer(fit: Fit | None) -> str:
     text = f"<b>θ̂ = {rounded(fit.theta, fit.standard_error)} {escape(unit)}</b>"
     if fit.interval:
         text += f" ({100 * fit.level:g}% interval {span(fit.interval, fit.standard_error)})"
-    return f"<p>This range gives {text}</p>"
+    badge = f' <span class="badge {verdict}">{verdict}</span>' if verdict else ""
+    return f"<p>This range gives {text}{badge}</p>"
 
 
 def _ledger(record: Record, prepared: Prepared) -> str:

@@ -30,7 +30,7 @@ _MARKS = {
 }
 _MOST_MARKS = 1500  # of each kind in view; zooming shows the rest
 _MARGIN = 0.25  # of the kept values' spread, above and below
-_LONGEST_NAME = 18
+_LONGEST_NAME = 10  # what fits beside a raw plot
 _COMPONENT_COLOURS = (BLUE, ORANGE, GREEN)
 _GUIDE_SLOPE = -5 / 3
 
@@ -41,14 +41,19 @@ def time_label(record: Record) -> str:
     return axis_label(since, record.time_unit)
 
 
+def _short_names(record: Record) -> tuple[str, ...]:
+    if max(map(len, record.names)) <= _LONGEST_NAME:
+        return record.names
+    return ("u", "v", "w")[: len(record.data)] if record.kind == "velocity" else ("X",)
+
+
 def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
     """An empty plot of one column, with a source named like each key of `raw_data`."""
     last = component == len(record.data) - 1
-    name = record.names[component]
     plot = new_figure(
         f"raw-{component + 1}",
         time_label(record) if last else "",
-        axis_label(name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…", record.unit),
+        axis_label(_short_names(record)[component], record.unit),
         x_range=x_range,
         y_range=Range1d(),
         height=(140 if len(record.data) > 1 else 200) + 50 * last,
@@ -152,7 +157,7 @@ def spectrum_figure(record: Record, spectrum: Spectrum) -> figure:
     )
     frequency = spectrum.frequency
     for name, density, colour in zip(
-        record.names, spectrum.density, _COMPONENT_COLOURS, strict=False
+        _short_names(record), spectrum.density, _COMPONENT_COLOURS, strict=False
     ):
         if density.any():  # a stuck component has nothing to show on a log axis
             shown = np.where(density > 0, density, np.nan)
@@ -181,8 +186,9 @@ def describe_record(record: Record) -> str:
         fast = record.rate_hz >= 1
         rate = f" at {record.rate_hz:g} Hz" if fast else f", one every {1 / record.rate_hz:g} s"
     return (
-        f"{record.format}, {record.rows:,} rows{rate}. A removed row is marked in every column, "
-        "at the plot's edge if it lies beyond."
+        f"Read as {record.format}: {record.rows:,} rows of {', '.join(record.names)}{rate}. A "
+        "removed row is marked in every column, at the plot's edge if it lies beyond. Where "
+        "marks crowd, only some are drawn."
     )
 
 
@@ -206,5 +212,5 @@ def describe_spectrum(record: Record, found: Spectrum) -> str:
         share = f"{found.filled:.1%}" if found.filled >= 0.001 else "under 0.1%"
         text += f" For this plot alone, {share} of the samples are interpolated."
     if found.filled > 0.1:
-        text += " So much steepens the tail."
+        text += " That many make the tail too steep."
     return text

@@ -1,6 +1,7 @@
 """Joining consecutive files into one record, and taking a window out of one."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -53,18 +54,23 @@ def _in_order(records: Sequence[Record]) -> list[int]:
         for i, record in enumerate(records)
         if (start := record.start) is not None
     }
-    undated = [i for i in range(len(records)) if i not in dated]
-    by_time = sorted(undated, key=lambda i: records[i].t[0])
-    # Undated files share a clock only if their times do not overlap.
-    if all(records[i].t[-1] <= records[j].t[0] for i, j in pairwise(by_time)):
-        undated = by_time
-    return sorted(dated, key=dated.__getitem__) + undated
+    undated = defaultdict(list)
+    for i, record in enumerate(records):
+        if i not in dated:
+            undated[_layout(record)].append(i)
+    order = sorted(dated, key=dated.__getitem__)
+    for as_given in undated.values():
+        by_time = sorted(as_given, key=lambda i: records[i].t[0])
+        # Undated files share a clock only if their times do not overlap.
+        share = all(records[i].t[-1] <= records[j].t[0] for i, j in pairwise(by_time))
+        order += by_time if share else as_given
+    return order
 
 
 def _layout(record: Record) -> tuple[object, ...]:
     clock = None if record.start is None else record.start.tzinfo is None
     names = tuple(name.casefold() for name in record.names)
-    return record.kind, names, record.unit, record.time_unit, clock, sorted(record.quality)
+    return record.kind, names, record.unit, record.time_unit, clock, frozenset(record.quality)
 
 
 @dataclass
