@@ -5,6 +5,7 @@ from functools import cache
 from mvem_dash import inference, studies
 from mvem_dash.model import Model, simulate
 from mvem_dash.records import spikes
+from mvem_dash.records.formats import scanner
 
 
 @cache
@@ -12,6 +13,7 @@ def warm_up() -> None:
     simulate(Model(), horizon=1, dt=0.1, rng=0)
     inference.warm_up()
     spikes.warm_up()
+    scanner.warm_up()
     studies.warm_up()
 
 

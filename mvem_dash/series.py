@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mvem_dash.caching import cached_property
 from mvem_dash.errors import InputError, Notice
 
 Floats = NDArray[np.float64]
@@ -97,7 +97,8 @@ def _as_column(name: str, values: ArrayLike) -> Floats:
     if getattr(getattr(values, "dtype", None), "kind", "") in {"M", "m"}:
         raise InputError(f"{name} holds dates or durations. Convert them to seconds first.")
     try:
-        column = np.ascontiguousarray(values, dtype=np.float64)
+        # Writable too: to Numba a read-only array is another type, to be compiled for again.
+        column = np.require(values, np.float64, ["C", "W", "A", "E"])
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only: {error}.") from None
     if column.ndim != 1:

@@ -1,10 +1,10 @@
 """What a fitted model expects of each step of the record: the ground of every diagnostic."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mvem_dash.caching import cached_property
 from mvem_dash.inference.exact import ExactEM
 from mvem_dash.inference.noise import NoiseExponent, estimate_exponent
 from mvem_dash.inference.transitions import variances

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from mvem_dash.caching import cached_property
 from mvem_dash.errors import Notice
 from mvem_dash.inference.em import Step
 from mvem_dash.inference.initial import mean_path_origin

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvem_dash.caching import cached_property
 from mvem_dash.errors import Notice
 from mvem_dash.records.reading import Reading
 from mvem_dash.series import Floats

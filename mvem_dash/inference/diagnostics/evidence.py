@@ -1,11 +1,11 @@
 """A fit's steps beside what its model expected of them: the ground of every check and plot."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvem_dash.caching import cached_property
 from mvem_dash.inference.initial import mean_path_origin
 from mvem_dash.inference.predictions import Predictions, exact_predictions
 from mvem_dash.inference.result import Fit
