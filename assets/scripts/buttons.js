@@ -7,7 +7,7 @@ export function render({model}) {
   const buttons = []
   let player = null
 
-  const press = (item) => item?.action && model.send_msg(item.label)
+  const press = (item) => item?.action && model.send_msg({row: model.label, button: item.label})
   const played = () => model.items.find((item) => item.plays)
 
   function pause() {

@@ -40,11 +40,12 @@ class Buttons(JSComponent):
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
         self._actions: dict[str, Callable[[], Any] | None] = {}
 
-    def show(self, label: str, buttons: Sequence[Button]) -> None:
+    def offer(self, label: str, buttons: Sequence[Button]) -> None:
         self._actions = {button.label: button.action for button in buttons}
         items = [vars(button) | {"action": button.action is not None} for button in buttons]
         self.param.update(label=label, items=items)
 
     def _handle_msg(self, data: Any) -> None:
-        if action := self._actions.get(str(data)):
+        # A press can still be on its way when other buttons take the place of its own.
+        if data["row"] == self.label and (action := self._actions.get(str(data["button"]))):
             action()

@@ -43,9 +43,9 @@ class View(pn.viewable.Viewer):
             self._title,
             self._lessons,
             self._plots[0],
-            ui.card(self._tallies, form, self._moves, self._keys),
+            ui.card(self._tallies, form, self._moves),
             self._plots[1],
-            ui.card(self._text, self._open),
+            ui.card(self._text, self._open, self._keys),
             stylesheets=[asset("styles/learn.css")],
             sizing_mode="stretch_width",
             margin=0,
@@ -104,10 +104,10 @@ class View(pn.viewable.Viewer):
         ]
         previous = Button("‹", go(now - 1), name="Previous lesson", key="PageUp")
         following = Button("Next ›", go(now + 1), name="Next lesson", key="PageDown")
-        self._lessons.show("Lessons", [previous, *numbered, following])
-        self._moves.show(lesson.title, [self._button(move) for move in lesson.moves])
+        self._lessons.offer("Lessons", [previous, *numbered, following])
+        self._moves.offer(lesson.title, [self._button(move) for move in lesson.moves])
         self._moves.visible = bool(lesson.moves)
-        self._open.show("Main view", [Button(lesson.opens, self._open_main_view, primary=True)])
+        self._open.offer("Main view", [Button(lesson.opens, self._open_main_view, primary=True)])
 
     def _button(self, move: Move) -> Button:
         controls = self._controls

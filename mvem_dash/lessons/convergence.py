@@ -28,7 +28,7 @@ class Convergence:
 def run(p: float, sigma2: float, step: int) -> Convergence:
     demo = replace(_DEMO, p=p, sigma2=sigma2)
     fit = demo.fit()
-    em = PaperEM(fit.series, p=p, u0=demo.u0)
+    em = PaperEM(fit.series, p=fit.p, u0=fit.u0)
     # The map is steepest near zero.
     guesses = _REACH * max(demo.theta, *fit.iterates) * np.linspace(0, 1, 60) ** 2
     offset, numerator, denominator = np.array([em(demo.c, guess) for guess in guesses]).T

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import FixedTicker
+from bokeh.models import BasicTicker, FixedTicker
 
 from mvem_dash.inference import Fit
 from mvem_dash.lessons.breakdowns import Breakdown, effective_points, estimate_row
@@ -126,7 +126,7 @@ def _draw(words: _Words, unit: str, time_unit: str, sources: Sources) -> Pair:
     path = new_figure("breakdown-path", *labels, x_range=snug(), **axis)
     if words.spiky:
         plain_log_ticks(path.yaxis)
-    path.xaxis.ticker.desired_num_ticks = 4
+    path.xaxis.ticker = BasicTicker(desired_num_ticks=4)
     path.line("t", "x", source=sources["path"], color=GREY, alpha=0.7, legend_label="record")
     mended = {"source": sources["mended_mean"], "legend_label": f"with {words.remedy}"}
     path.line("t", "u", **mended, color=BLUE, line_width=3)

@@ -111,7 +111,7 @@ def _draw(sources: Sources) -> Pair:
     pile.vspan("theta", source=sources["truth"], **TRUTH, legend_label="true θ")
 
     latest = new_figure("intervals", "θ", "path")
-    latest.xaxis.ticker.desired_num_ticks = 4
+    latest.xaxis.ticker = BasicTicker(desired_num_ticks=4)
     latest.scatter("theta", "path", source=sources["frame"], alpha=0)  # holds the axes still
     intervals = sources["intervals"]
     latest.segment(

@@ -1,7 +1,7 @@
 """The cobweb of the EM map, and a chart of ρ over p and σ²."""
 
 import numpy as np
-from bokeh.models import ColorBar, LinearColorMapper
+from bokeh.models import LinearColorMapper
 from bokeh.palettes import Blues256
 
 from mvem_dash.lessons.convergence import Convergence, contractions
@@ -66,11 +66,11 @@ def _draw(sources: Sources) -> Pair:
     chart = new_figure("contraction", "noise σ²", "power p", x_axis_type="log", **ranges)
     plain_log_ticks(chart.xaxis)
     shades = LinearColorMapper(palette=Blues256[::-1][25:], low=0, high=0.8)
-    chart.image(
+    image = chart.image(
         image=[contractions(_POWERS, _NOISES).astype(np.float32)], color_mapper=shades,
         x=_NOISES[0], dw=np.ptp(_NOISES), y=_POWERS[0], dh=np.ptp(_POWERS),
     )  # fmt: skip
-    chart.add_layout(ColorBar(color_mapper=shades, width=10, background_fill_alpha=0), "right")
+    chart.add_layout(image.construct_color_bar(width=10, background_fill_alpha=0), "right")
     chart.scatter(
         "sigma2", "p", source=sources["setting"], size=15, fill_color=ORANGE,
         line_color="white", line_width=2, legend_label="your setting",

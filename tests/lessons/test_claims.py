@@ -1,0 +1,153 @@
+"""What each lesson's text says, held against its experiment and against theory."""
+
+from itertools import pairwise, product
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from mvem_dash.lessons import breakdowns, certainty, convergence, crowd, duration, hidden_mean
+from mvem_dash.lessons.demo import Demo
+from mvem_dash.lessons.repeats import repeat
+
+
+def finished(updates):
+    return list(updates)[-1]
+
+
+@pytest.mark.parametrize("sigma2", [0.02, 1])
+def test_the_crowds_average_closes_in_as_one_over_root_n(sigma2):
+    gaps = crowd.run(10, sigma2, seed=1).gaps
+    assert np.polyfit(np.log(crowd.COUNTS), np.log(gaps), 1)[0] == pytest.approx(-0.5, abs=0.06)
+
+
+def test_the_pseudo_likelihood_is_girsanovs_with_the_guessed_mean():
+    result = hidden_mean.run(3, start=0, sigma2=0.2)
+    t, x, step = result.fit.series.t, result.fit.series.x, result.steps[-1]
+    u = solve_ivp(lambda _, u: step.previous - u**2, (0, 20), [3.5], t_eval=t, rtol=1e-10).y[0]
+    dt, dx, x, u = np.diff(t), np.diff(x), x[:-1], u[:-1]
+    sigma2 = (dx**2).sum() / (x**2 * dt).sum()
+
+    def score(theta):
+        drift = theta - u * x
+        return ((drift * dx - drift**2 * dt / 2) / (sigma2 * x**2)).sum()
+
+    theta = step.theta + np.linspace(-0.3, 0.3, 7)
+    expected = np.exp([score(value) - score(step.theta) for value in theta])
+    np.testing.assert_allclose(result.likelihood(step, theta), expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("sigma2", [0.05, 0.2, 2])
+def test_the_peak_ends_near_theta_from_either_side_within_the_sliders_steps(sigma2):
+    below, above = (hidden_mean.run(20, start, sigma2) for start in (0, 6))
+    assert below.steps == below.fit.steps and above.steps == above.fit.steps
+    assert above.fit.theta == pytest.approx(below.fit.theta, rel=1e-4)
+    assert below.fit.theta == pytest.approx(2, rel=0.25)
+
+
+@pytest.mark.parametrize(("p", "sigma2"), list(product([1.1, 2.5, 4], [0.01, 1, 20])))
+def test_the_cobweb_climbs_the_map_whose_slope_is_rho(p, sigma2):
+    result = convergence.run(p, sigma2, step=5)
+    before, after = result.iterates[:-1], result.iterates[1:]
+    np.testing.assert_allclose(np.interp(before, result.guesses, result.answers), after, rtol=5e-3)
+    a = 2 ** (1 - 1 / p)
+    rho = (1 - 1 / p) * a / (a + sigma2)
+    slope = np.interp(result.fit.theta, result.guesses, np.gradient(result.answers, result.guesses))
+    assert slope == pytest.approx(rho, abs=0.03)
+    assert convergence.contractions([p], [sigma2]) == pytest.approx(rho)
+
+
+@pytest.mark.parametrize("p", [1.1, 2.5, 4])
+def test_more_noise_takes_fewer_steps(p):
+    steps = [convergence.run(p, sigma2, 1).fit.iterations for sigma2 in (0.1, 2, 20)]
+    assert steps == sorted(steps, reverse=True) and steps[0] > steps[-1]
+
+
+@pytest.mark.parametrize("p", [1.1, 2])
+def test_the_tallies_and_the_pile_match_theory(p):
+    repeats = finished(certainty.run(p, 0.1, 1000))
+    a = 2 ** (1 - 1 / p)
+    rho = (1 - 1 / p) * a / (a + 0.1)
+    deviation = np.sqrt(2 * 2**2 * 0.1 / ((2 * a + 0.1) * (a + 0.1)) / 50)
+    assert [law.stdev for law in certainty.laws(repeats.demo)] == pytest.approx(
+        [deviation, deviation / (1 - rho)]
+    )
+    assert repeats.theta.std() == pytest.approx(deviation / (1 - rho), rel=0.07)
+    for intervals, share in [
+        (repeats.calibrated, 0.95),
+        (repeats.paper, 2 * NormalDist().cdf(1.96 * (1 - rho)) - 1),
+    ]:
+        allowed = 3 * np.sqrt(share * (1 - share) / 1000)
+        assert repeats.catches(intervals).mean() == pytest.approx(share, abs=allowed)
+
+
+def test_drawing_more_keeps_the_paths_already_drawn():
+    few, more = (finished(certainty.run(1.7, 0.3, paths)) for paths in (3, 5))
+    assert list(more.theta[:3]) == list(few.theta) and len(set(more.theta)) == 5
+
+
+def test_a_path_with_no_estimate_catches_nothing():
+    (repeats,) = finished(repeat([breakdowns.CASES["stuck"].demo], 1))
+    assert len(repeats) == 1 and len(repeats.estimates) == 0
+    assert not repeats.catches(repeats.calibrated).any()
+
+
+def test_sixteen_times_longer_quarters_the_error_and_sixteen_times_faster_does_not():
+    comparison = finished(duration.run(20, 0.1, "even"))
+    given, longer, faster = (
+        repeats.error[0]
+        for repeats in (comparison.longer[0], comparison.longer[-1], comparison.faster[-1])
+    )
+    assert longer / given == pytest.approx(1 / 4, rel=0.2)
+    assert faster / given > 0.8
+    assert 1 / comparison.longer[0].demo.model.relaxation_rate == pytest.approx(0.8, abs=0.01)
+
+
+@pytest.mark.parametrize("sampling", ["poisson", "two-regime"])
+def test_irregular_times_take_as_many_samples_and_cost_little(sampling):
+    plans = [duration.plan(20, 0.1, "even"), duration.plan(20, 0.1, sampling)]
+    even, irregular = finished(repeat(plans, duration.PATHS))
+    steps = np.diff(plans[1].series().t)
+    assert len(steps) == pytest.approx(200, rel=0.15) and steps.max() > 3 * steps.min()
+    assert irregular.error[0] == pytest.approx(even.error[0], rel=0.15)
+
+
+def catches(sweep, theta):
+    return list((sweep[:, 1] <= theta) & (theta <= sweep[:, 2]))
+
+
+def test_a_small_start_escapes_zero_but_only_the_right_u0_finds_theta():
+    stuck, escaped = breakdowns.run("stuck", 0.0), breakdowns.run("stuck", 0.05)
+    (step,) = stuck.fit.steps
+    assert stuck.fit.theta is None and step.offset + step.numerator / step.denominator < 0
+    assert 0 < escaped.fit.interval[1] < 2
+    assert all(catches(stuck.mended_sweep, 2))
+
+
+def test_coarse_sampling_sinks_the_papers_estimate_and_widens_the_exact_interval():
+    result = breakdowns.run("coarse", 0.5)
+    assert catches(result.sweep, 4) == [dt < 0.1 for dt in result.values]
+    assert all(np.diff(result.sweep[:, 0]) < 0)
+    assert np.diff(result.sweep[:, 1:]).max() < 0.25
+    assert all(catches(result.mended_sweep, 4))
+    assert all(np.diff(np.diff(result.mended_sweep[:, 1:]).ravel()) > 0)
+
+
+def test_doubling_c_nearly_doubles_theta_and_keeps_the_level():
+    fits = [breakdowns.run("wrong-c", c).fit for c in (0.25, 0.5, 1.0, 2.0, 4.0)]
+    assert all(1.65 < doubled.theta / fit.theta < 2 for fit, doubled in pairwise(fits))
+    assert [fit.equilibrium for fit in fits] == pytest.approx([2 ** (2 / 3)] * 5, rel=0.2)
+    result = breakdowns.run("wrong-c", 1.0)
+    assert all(catches(result.mended_sweep, 2))
+    assert np.ptp(result.mended.interval) > 3 * np.ptp(result.fit.interval)
+
+
+def test_a_few_raw_samples_outvote_the_rest_and_averaging_alone_overshoots():
+    result = breakdowns.run("raw", 0.0)
+    assert breakdowns.effective_points(result.fit.series) < result.fit.points / 1000
+    assert result.fit.interval[0] > 2 * result.target
+    assert all(np.diff(result.sweep[:, 0]) < 0) and result.sweep[-1, 2] < 0.7 * result.target
+    assert result.mended.equilibrium == pytest.approx(result.fit.source.x.mean(), rel=0.02)
+    low, high = Demo(source="example", estimator="auto").fit().c_interval
+    assert low < result.demo.fit_c < high
