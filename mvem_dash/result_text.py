@@ -78,8 +78,8 @@ def _beside(other: Fit | None) -> str:
 def notes_html(fit: Fit, assessment: Assessment | None, truth: Model | None = None) -> str:
     """Why this estimator ran, the verdict's findings, and every warning."""
     findings = assessment.findings if assessment else ()
-    tone = assessment.verdict if assessment else ""
-    notes = [note(finding.message, tone) for finding in findings]
+    grave = assessment.grave if assessment else 0
+    notes = [note(f.message, "poor" if i < grave else "caution") for i, f in enumerate(findings)]
     notes += [note(warning.message) for warning in fit.warnings if warning not in findings]
     if truth:
         pairs = [("p", fit.p, truth.p), ("u₀", fit.u0, truth.u0)]

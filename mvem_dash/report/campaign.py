@@ -59,7 +59,8 @@ def _figure(report: Document, rows: Sequence[Row]) -> str:
     if not any(row.window for row in rows):
         return ""
     plot = campaign_figure(rows)
-    plot.remove_tools(*plot.select(TapTool))  # a report has no view to open a window in
+    # A report has no view to open a window in.
+    plot.tools = [tool for tool in plot.tools if not isinstance(tool, TapTool)]
     return report.figure("θ̂ over time", plot, campaign_summary(rows))
 
 

@@ -96,7 +96,7 @@ def _steps(report: Document, fit: Fit, truth: Model | None) -> list[str]:
 
 def _record(report: Document, record: Record, prepared: Prepared) -> list[str]:
     begin, end = (float(t) for t in record.t[prepared.rows][[0, -1]])
-    x_range, raw = Range1d(begin, end), []
+    x_range, raw = Range1d(start=begin, end=end), []
     for i in range(len(record.data)):
         low, high = extent = record_plots.raw_extent(record, prepared, i)
         raw.append(plot := record_plots.raw_figure(record, i, x_range))
