@@ -37,8 +37,8 @@ def as_figure(result: StudyResult) -> str:
     file = PAGE.parent / "images" / f"{result.study.name}.png"
     file.parent.mkdir(exist_ok=True)
     picture = Image.open(io.BytesIO(figure_picture(result, dpi=105))).convert("RGB")
-    # A palette makes the file a third of the size.
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, optimize=True)
+    # A palette makes the file half the size.
+    picture.quantize(256, Image.Quantize.MEDIANCUT, kmeans=1).save(file, optimize=True)
     return f"![{result.study.title}](images/{file.name})"
 
 

@@ -82,7 +82,7 @@ class View(pn.viewable.Viewer):
         self._status, self._about, self._table = ui.html(), ui.html(), ui.html()
         self._charts = ui.stack()
         self._results = ui.stack(self._about, self._charts, ui.card(self._table), visible=False)
-        buttons = ui.row(self._full, self._cancel, self._resume, *self._saves)
+        buttons = ui.row(self._full, *self._saves, self._cancel, self._resume)
         self._layout = ui.stack(
             ui.card(self._size, self._own, buttons, self._status), self._results
         )
@@ -169,7 +169,7 @@ class View(pn.viewable.Viewer):
         elif done < FULL_SIZE:
             words += f" Full size goes on to {FULL_SIZE:,}."
         self._set_status(f'<p class="muted" role="status">{words}</p>', running=False)
-        self._resume.disabled = done == wanted
+        self._resume.visible = done < wanted
 
     def _fail(self, message: str) -> None:
         self._halt()
@@ -177,9 +177,10 @@ class View(pn.viewable.Viewer):
 
     def _set_status(self, markup: str, *, running: bool) -> None:
         self._status.object = markup
-        self._cancel.disabled, self._resume.disabled = not running, True
+        # Hidden, not disabled: a button that is disabled only briefly can stay so in the browser.
+        self._cancel.visible, self._resume.visible = running, False
         for button in self._saves:
-            button.disabled = self._result is None
+            button.visible = self._result is not None
 
     def _draw(self, frame: _Frame) -> None:
         if frame.grid is None:

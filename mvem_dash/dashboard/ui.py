@@ -57,6 +57,7 @@ def grid(*items: Any, narrowest: int = 420, **params: Any) -> pn.Column:
     style = (
         f":host {{ display: grid; grid-template-columns: {columns}; gap: 10px; }}"
         ":host > div { align-self: stretch !important; height: auto !important; }"
+        ".scroll-button { display: none !important; }"  # Panel's own, which would take a cell
     )
     return pn.Column(*items, stylesheets=[style], **_FILL | params)
 

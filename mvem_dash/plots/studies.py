@@ -13,6 +13,7 @@ from mvem_dash.series import Floats
 from mvem_dash.studies.charts import Chart, Line
 
 _ELEMENTS = {"band": hv.Area, "bars": hv.Segments, "curve": hv.Curve, "points": hv.Scatter}
+_ERROR_TICKS = [step * 10.0**power for power in range(-4, 3) for step in (1, 3)]
 
 
 class LiveChart:
@@ -49,6 +50,7 @@ class LiveChart:
                 self.plot.xaxis.ticker = self.plot.xgrid.ticker = FixedTicker(ticks=ticks)
         if chart.log_y:
             self.plot.yaxis.formatter = PrintfTickFormatter(format="%.3g")
+            self.plot.yaxis.ticker = self.plot.ygrid.ticker = FixedTicker(ticks=_ERROR_TICKS)
         for (i, part), source in self._sources.items():
             source.name = f"{name}/{chart.lines[i].label}/{part}"
         finish(self.plot, name)

@@ -111,6 +111,7 @@ def _draw(axes: Any, chart: Chart, *, titled: bool) -> None:
     axes.set_ylabel(chart.y_label, size=9)
     axes.tick_params(labelsize=8)
     axes.grid(color=_RULE, linewidth=0.6)
+    axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
 
 

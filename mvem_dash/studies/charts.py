@@ -95,16 +95,16 @@ def _errors(result: StudyResult) -> Grid:
         if all(theirs):
             y = _floats([cell and cell.mre for cell in theirs])
             lines.append(Line("The paper's", ORANGE, x, y, None, marked=True))
-        errors.append(
-            Chart(title, QUANTITIES[across], _MRE, lines, log_x=True, log_y=across == "tol")
-        )
+        errors.append(Chart(title, QUANTITIES[across], _MRE, lines, log_x=True))
         if across == "tol":
             y = _floats([cell and cell.mean_iterations for cell in theirs]) - PUBLISHED_COUNT_OFFSET
             lines = [
                 _measured("Ours", BLUE, rows, across, "mean_iterations"),
                 Line("The paper's, less one", ORANGE, x, y, None, marked=True),
             ]
-            counts.append(Chart(title, QUANTITIES[across], "Mean k*", lines, log_x=True))
+            counts.append(
+                Chart(f"Iterations, {title}", QUANTITIES[across], "Mean k*", lines, log_x=True)
+            )
     return [errors, counts] if counts else [errors]
 
 
@@ -128,7 +128,8 @@ def _iterations(result: StudyResult) -> Grid:
 
     def line(colour: int, row: Summary) -> Line:
         mean, low, high, error = curves[row.setting]
-        bars = np.maximum(_bars(mean, error), mean / 10)
+        staggered = k % 5 == (3 + colour) % 5  # a bar at every k would hide the curves
+        bars = np.maximum(_bars(mean, error * staggered), mean / 10)
         name = f"{SYMBOLS[within]} = {label(row.setting, within)}"
         return Line(name, colour, k, mean, bars=bars, band=np.array([low, high]))
 

@@ -51,11 +51,18 @@ def sweep(
         for name, symbol in SYMBOLS.items()
         if name not in axes and base.value(name) is not None
     ]
+    remarks = {
+        "Tol is relative": base.rtol is not None,
+        "Δt is the mean of Poisson waits": base.sampling == "poisson",
+        f"Δt becomes {base.dt_after} at t = {base.switch}": base.sampling == "two-regime",
+        f"The noise exponent is {base.model.noise_exponent:g}": base.model.noise_exponent != 1,
+    }
     return Study(
         name="sweep",
         title=f"Estimators by {' and '.join(SYMBOLS[name] for name in axes)}",
         description=f"Bias, mean relative error (MRE) and coverage of the {100 * base.level:g}% "
-        f"interval, at {', '.join(fixed)} and u₀ = {base.model.u0:g}.",
+        f"interval, at {', '.join(fixed)} and u₀ = {base.model.u0:g}."
+        + "".join(f" {remark}." for remark, applies in remarks.items() if applies),
         settings=settings,
         varied=(*axes, "estimator"),
         figure="comparison",

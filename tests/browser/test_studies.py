@@ -19,14 +19,14 @@ def test_a_table_streams_in_and_cancel_keeps_the_librarys_numbers(visit):
     app = visit("view=studies&study=table3&study_paths=32")
     expect(app.page.get_by_text("Done: 32 paths")).to_be_visible(timeout=90_000)
     expect(app.page.get_by_role("cell", name="0.708866")).to_be_visible()
-    expect(app.page.get_by_role("button", name="Cancel")).to_be_disabled()
+    expect(app.page.get_by_role("button", name="Cancel")).to_be_hidden()
     low, high = (app.plotted("table3-2/Ours/bars")[end][-1] for end in ("y0", "y1"))
 
     app.click("Full size")
     expect(app.page.get_by_text(re.compile(r"\d{3} of 5,000 paths, about .* left"))).to_be_visible()
     app.click("Cancel")
     expect(app.page.get_by_text(re.compile("Cancelled.*are kept"))).to_be_visible()
-    expect(app.page.get_by_role("button", name="Resume")).to_be_enabled()
+    expect(app.page.get_by_role("button", name="Resume")).to_be_visible()
     rows = downloaded_rows(app)
     kept = int(rows[0]["paths"])
     assert 32 < kept < 5000
@@ -37,6 +37,10 @@ def test_a_table_streams_in_and_cancel_keeps_the_librarys_numbers(visit):
     assert bars["y1"][-1] - bars["y0"][-1] < high - low
     for button in ("Save figure", "Save table"):
         assert app.download(button).startswith(b"\x89PNG")
+
+    app.set("study", "figure3b")  # back to a quick size
+    expect(app.page.get_by_role("heading", name="The law of the estimate")).to_be_visible()
+    expect(app.field("study_paths")).to_have_value("")
 
 
 def test_a_sweep_takes_the_sidebars_settings_and_names_what_it_refuses(visit):
