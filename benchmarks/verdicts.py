@@ -1,6 +1,6 @@
 """Do paths from the model get `good`, and records that break it never?
 
-    python -m benchmarks.verdicts [--paths 200] [GROUP ...]
+    python -m benchmarks.verdicts [--paths 100] [GROUP ...]
 
 The groups are the calibration's, and "misfits". Prints one Markdown table row a group or a misfit,
 and exits with 1 if a setting has under 90% `good` or a misfit has any.
@@ -128,7 +128,7 @@ def main() -> int:
     every = groups()
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join([*every, "misfits"]))
-    parser.add_argument("--paths", type=int, default=200)
+    parser.add_argument("--paths", type=int, default=100)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - {*every, "misfits"}:

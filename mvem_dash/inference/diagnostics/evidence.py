@@ -22,7 +22,7 @@ class Evidence:
     """Entry i of a step's array is about the step from sample i of `series` to sample i + 1.
 
     `series` is the one fitted or, if that is long, an excerpt of it. The mean path's time 0 is
-    `origin`.
+    `origin`. The `predictions` are the exact transition's, whichever estimator found the model.
     """
 
     fit: Fit
@@ -68,8 +68,6 @@ class Evidence:
     @cached_property
     def exposures(self) -> Floats:
         """ψ: how far a unit of θ moves each step's mean. It is Δt for a short step."""
-        if self.fit.estimator == "paper" and not self.is_excerpt:
-            return self.predictions.spans
         return 2 * self.predictions.spans / (1 + np.exp(-self.decays))
 
     @cached_property
@@ -95,8 +93,8 @@ class Evidence:
     @cached_property
     def effective_points(self) -> float:
         """(Σw)²/Σw² over the whole record, since an excerpt would miss the few heavy points."""
-        if not self.is_excerpt:
-            return self.predictions.effective_points
+        if not self.is_excerpt and (own := self.fit.predictions):
+            return own.effective_points
         series, model = self.fit.series, self.model
         total = squares = 0.0
         for first in range(0, len(series) - 1, _CHUNK):
@@ -132,7 +130,8 @@ def gather(fit: Fit) -> Evidence | None:
     if model is None or model.sigma2 == 0:
         return None
     series, origin = excerpt(fit.series), mean_path_origin(fit.source, fit.series, fit.settings)
-    if series is not fit.series:
+    # The error of an Euler step would pass for a wrong γ or for sensor noise.
+    if series is not fit.series or fit.estimator == "paper":
         predictions = exact_predictions(series, model, origin, lagged=fit.averaged)
     elif (predictions := fit.predictions) is None:
         return None

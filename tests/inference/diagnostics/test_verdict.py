@@ -65,6 +65,7 @@ def test_coarse_sampling_troubles_the_papers_em_alone():
     paper = fit(coarse, c=1, u0=2.5, estimator="paper")
     assert paper.verdict == "poor"
     assert "(--estimator) to auto" in findings(paper)["coarse_sampling"]
+    assert list(findings(paper)) == ["coarse_sampling"]
     assert fit(coarse, c=1, u0=2.5).verdict == "good"
     assert fit(path(100, 1e-3), estimator="paper", **KNOWN).verdict == "good"
 
