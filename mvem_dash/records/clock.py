@@ -89,18 +89,22 @@ def settle(
     if steps.min() <= 0:
         _put_in_order(repair, rate)
         steps = np.diff(repair.t)
+    require_increasing(steps)
+    if steady and steps.max() > 1.0001 * steps.min() and _even_out(repair, steps):
+        require_increasing(steps := np.diff(repair.t))
+    found, even = _rate(steps)
+    if steps.max() > 1.5 * steps.min():
+        _report_gaps(repair, steps, 1 / found)
+    return Clock(repair.t, repair.rows, found, even, tuple(repair.notices))
+
+
+def require_increasing(steps: Floats) -> None:
     if not len(steps) or not _FINEST_STEP < steps.min() <= steps.max() < 1 / _FINEST_STEP:
         raise InputError(
             "The time column does not tell the rows apart. Set Time (--time) to another column, "
             "or to 'none' with a Rate (--rate).",
             "time",
         )
-    if steady and steps.max() > 1.0001 * steps.min() and _even_out(repair, steps):
-        steps = np.diff(repair.t)
-    found, even = _rate(steps)
-    if steps.max() > 1.5 * steps.min():
-        _report_gaps(repair, steps, 1 / found)
-    return Clock(repair.t, repair.rows, found, even, tuple(repair.notices))
 
 
 def usual_step(steps: Floats) -> float:

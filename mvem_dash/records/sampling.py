@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records.clock import Clock, settle, simplest_rate, usual_step
+from mvem_dash.records.clock import Clock, require_increasing, settle, simplest_rate, usual_step
 from mvem_dash.records.epochs import Axis
 from mvem_dash.records.stamps import EPOCH, SECOND
 from mvem_dash.records.table import Table, counted
@@ -108,6 +108,7 @@ def stamped_timeline(
         clock = Clock(t, clock.rows, rate, True, (*mended, *overridden))
     elif axis.origin is not None and first != 0:
         clock = replace(clock, t=clock.t - first)
+        require_increasing(np.diff(clock.t))  # after a stamp decades early, steps may round to 0
     if timed is not None:
         clock = replace(clock, rows=timed if clock.rows is None else timed[clock.rows])
     clock = replace(clock, notices=(*notices, *clock.notices))

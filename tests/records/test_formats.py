@@ -118,6 +118,12 @@ def test_tob1_fp2_nan_and_a_cut_record():
     assert not record.usable[3]
 
 
+@pytest.mark.parametrize("lost", [1, 2, 4, 7, 12])
+def test_tob1_records_that_fall_out_of_step_are_refused(lost):
+    content = files.tob1()
+    assert "out of step" in str(refusal(content[:3000] + content[3000 + lost :]))
+
+
 def test_toa5_without_stamps_counts_its_record_numbers():
     rows = [f"{i + 5 * (i >= 100)},{row}" for i, row in enumerate(lines("", None))]
     content = files.toa5(rows).replace(b"TIMESTAMP", b"RECORD").replace(b'"TS"', b'"RN"')
@@ -231,6 +237,23 @@ def test_netcdf_packed_values_and_heights(version):
     record = read_record(content, velocity="u_2")
     np.testing.assert_allclose(record.data[0], np.where(np.arange(ROWS) == 5, np.nan, V), atol=1e-6)
     assert (record.start, record.rate_hz) == (START, RATE)
+
+
+def test_damage_that_sends_the_hdf5_library_into_a_loop_is_refused():
+    content = bytearray(files.sonic_netcdf(4))
+    first_object = content.index(b"GCOL") + 16
+    content[first_object : first_object + 16] = bytes(16)  # free space of no length
+    assert "damaged" in str(refusal(bytes(content)))
+
+
+def test_hdf5_tables_with_stamps_as_text():
+    def write(file):
+        kinds = [("time", h5py.string_dtype()), *((axis, "f8") for axis in "uvw")]
+        rows = list(zip(map(files.iso, files.TIMES), *WIND, strict=True))
+        with h5py.File(file, "w") as stored:
+            stored["mast/sonic"] = np.array(rows, kinds)
+
+    assert_is_the_record(read_record(saved(write)))
 
 
 @pytest.mark.parametrize("array", [WIND, WIND.T, WIND.T.astype(">f8")])

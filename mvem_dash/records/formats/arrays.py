@@ -89,7 +89,6 @@ def variables_table(
 ) -> Table:
     """The variables that share the record's length, side by side. Single numbers are settings."""
     limits.check_columns(len(variables) // 2)
-    limits.check_unpacked_size(4 * sum(math.prod(variable.shape) for variable in variables))
     scalars = {**(settings or {})}
     for variable in variables:
         if math.prod(variable.shape) == 1 and re.fullmatch(

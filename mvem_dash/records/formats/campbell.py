@@ -20,7 +20,9 @@ from mvem_dash.records.table import Table, name_columns, printable
 from mvem_dash.series import Floats
 
 _EPOCH = 631_152_000  # 1 January 1990, in Unix seconds
+_TWO_MONTHS = 62 * 86_400  # s
 _HEADER_LINES = 5
+_MOST_ABSURD_STAMPS = 20  # at a time: fewer may be a clock that was set back
 _TYPES = {
     **dict.fromkeys(("IEEE4", "IEEE4L"), "<f4"),
     **dict.fromkeys(("IEEE8", "IEEE8L"), "<f8"),
@@ -115,6 +117,13 @@ def _from_fp2(bits: NDArray) -> Floats:
 
 def _stamps(seconds: NDArray, nanoseconds: NDArray, rows: slice) -> pa.Array:
     whole = seconds[rows].astype(np.int64)
+    steps = np.diff(whole, prepend=whole[0])
+    absurd = np.flatnonzero((nanoseconds[rows] >= SECOND) | (steps < 0) | (steps > _TWO_MONTHS))
+    if len(absurd) > _MOST_ABSURD_STAMPS:  # nothing marks a record's start, so all later ones shift
+        raise InputError(
+            f"The TOB1 records are out of step from about record {rows.start + absurd[0] + 1:,}: "
+            "bytes were lost or added there. Copy the file again, in binary mode."
+        )
     stamps = (whole + _EPOCH) * SECOND + nanoseconds[rows].astype(np.int64)
     blank = (whole <= 0) & (nanoseconds[rows] == 0) & (seconds[:2].max() > 1000)  # NUL padding
     return pa.array(stamps, pa.timestamp("ns"), mask=blank)

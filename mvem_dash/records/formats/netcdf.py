@@ -1,10 +1,16 @@
 """netCDF, classic and netCDF-4, and other HDF5 files, with the CF conventions for packed values."""
 
 import io
+import json
+import math
 import re
+import subprocess
+import sys
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,8 +22,8 @@ from mvem_dash.records.formats.lines import decode
 from mvem_dash.records.source import Source, damage_reported
 from mvem_dash.records.table import Table
 
-_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
-_ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_HDF5_CHILD = Path(__file__).with_name("hdf5_child.py")
+_HDF5_SECONDS = 120
 
 
 def netcdf_table(source: Source) -> Table:
@@ -40,41 +46,33 @@ def _classic_table(content: bytes) -> Table:
 
 
 def hdf5_table(format: str, content: bytes) -> Table:
-    import h5py
-
-    file = h5py.File(io.BytesIO(content), "r")
-    datasets: dict[str, Any] = {}
-
-    def collect(path: str, item: Any) -> None:
-        limits.check_columns(len(datasets) // 2)
-        # Links are not followed, and a dataset that is stored in another file is not read.
-        own = isinstance(item, h5py.Dataset) and not item.external and not item.is_virtual
-        if own and item.shape is not None and not path.startswith("#"):
-            datasets[path] = item
-
-    file.visititems(collect)
-    leaves = [path.rpartition("/")[2] for path in datasets]
-    paths = {dataset.id: path for path, dataset in datasets.items()}
+    child = subprocess.run(
+        [sys.executable, "-P", _HDF5_CHILD, str(limits.MAX_UNPACKED_BYTES)],
+        input=content,
+        capture_output=True,
+        timeout=_HDF5_SECONDS,
+        check=False,
+    )
+    if child.returncode:
+        complaint = decode(child.stderr).strip().rpartition("\n")[2]
+        raise ValueError(complaint or "the HDF5 library could not finish reading it")
+    at = child.stdout.index(b"\n") + 1
+    catalogue = json.loads(child.stdout[:at])
+    limits.check_unpacked_size(catalogue["size"])
+    leaves = Counter(entry["path"].rpartition("/")[2] for entry in catalogue["arrays"])
     variables = []
-    for (path, dataset), leaf in zip(datasets.items(), leaves, strict=True):
-        name = leaf if leaves.count(leaf) == 1 else path
-        if _text(dataset.attrs.get("NAME", "")).startswith(_ONLY_A_DIMENSION):
-            continue
-        attributes = {key: dataset.attrs[key] for key in _ATTRIBUTES if key in dataset.attrs}
-        scales = dataset.attrs.get("DIMENSION_LIST", ())
-        dimensions = [paths.get(file[links[0]].id, "") if len(links) else "" for links in scales]
-        if dataset.dtype.names:
-            variables += [
-                Variable(field, dataset.shape, dataset.fields(field).__getitem__)
-                for field in dataset.dtype.names
-            ]
-        elif _text(dataset.attrs.get("MATLAB_class", "")) not in ("char", "cell"):
-            variables.append(_variable(name, dataset, attributes, tuple(dimensions)))
-    return variables_table(format, variables, _settings(file.attrs))
+    for entry in catalogue["arrays"]:
+        flat = np.frombuffer(child.stdout, entry["dtype"], math.prod(entry["shape"]), at)
+        at += flat.nbytes
+        leaf = entry["path"].rpartition("/")[2]
+        name = leaf if leaves[leaf] == 1 else entry["path"]
+        stored = flat.reshape(entry["shape"])
+        variables.append(_variable(name, stored, entry["attributes"], tuple(entry["dimensions"])))
+    return variables_table(format, variables, _settings(catalogue["attributes"]))
 
 
 def _variable(
-    name: str, stored: Any, attributes: Mapping[str, Any], dimensions: tuple[str, ...]
+    name: str, stored: NDArray, attributes: Mapping[str, Any], dimensions: tuple[str, ...]
 ) -> Variable:
     shape = tuple(stored.shape)
     letters = stored.dtype == "S1" and len(shape) == 2  # classic netCDF's way to hold text
@@ -83,11 +81,11 @@ def _variable(
     return Variable(name, shape[:1] if letters else shape, load, unit, dimensions)
 
 
-def _texts(stored: Any, rows: slice) -> NDArray:
+def _texts(stored: NDArray, rows: slice) -> NDArray:
     return np.ascontiguousarray(stored[rows]).view(f"S{stored.shape[1]}").ravel()
 
 
-def _unpacked(stored: Any, attributes: Mapping[str, Any], rows: slice) -> NDArray:
+def _unpacked(stored: NDArray, attributes: Mapping[str, Any], rows: slice) -> NDArray:
     raw = np.atleast_1d(stored[rows] if stored.shape else stored[()])
     if raw.dtype.kind not in "iuf":
         return raw
