@@ -6,7 +6,7 @@
 
   const paint = (theme = dark.matches ? "dark" : "default") => {
     root.dataset.mvTheme = theme
-    const [text, muted, line, edge, font] = ["text", "muted", "line", "edge", "font"].map(
+    const [card, text, muted, line, edge, font] = "card text muted line edge font".split(" ").map(
       (name) => getComputedStyle(root).getPropertyValue(`--mv-${name}`).trim())
     for (const model of models()) {
       if (model.type.endsWith("Axis")) {
@@ -17,7 +17,7 @@
       } else if (model.type === "Grid" && model.grid_line_color != null) {
         model.grid_line_color = line
       } else if ("border_fill_color" in model) {
-        model.setv({background_fill_color: null, border_fill_color: null})
+        model.setv({background_fill_color: card, border_fill_color: card})
       }
     }
   }

@@ -140,6 +140,8 @@ function serialized(svg, name) {
   set(paper, {x: -MARGIN, y: -MARGIN, width, height, fill: "white"})
   set(svg, {width, height, viewBox: `${-MARGIN} ${-MARGIN} ${width} ${height}`})
   svg.prepend(title, paper)
+  // Bokeh repeats each label as an invisible outline, which would be in an editor's way.
+  svg.querySelectorAll("text[fill='none']").forEach((outline) => outline.remove())
   for (const path of svg.querySelectorAll("path[d]")) {
     path.setAttribute("d", path.getAttribute("d").replace(/(\.\d{3})\d+/g, "$1"))
   }
