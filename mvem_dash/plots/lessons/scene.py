@@ -52,9 +52,11 @@ class Figure:
         self.plots = scene.draw(self._sources)
         for plot in self.plots:
             plot.update(sizing_mode="stretch_both", height=None)
-            # Sizes in em follow the page's type, which grows for a presentation.
-            plot.axis.major_label_text_font_size = "1em"
-            plot.axis.axis_label_text_font_size = "1.1em"
+
+    def set_type(self, *, large: bool) -> None:
+        for plot in self.plots:
+            plot.axis.major_label_text_font_size = "16px" if large else "12px"
+            plot.axis.axis_label_text_font_size = "18px" if large else "13px"
 
     def show(self, scene: Scene) -> None:
         for name, columns in scene.data.items():
