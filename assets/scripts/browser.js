@@ -2,6 +2,9 @@ export function render({model, view}) {
   const root = document.documentElement
   document.head.appendChild(document.createElement("style")).textContent = model.page_style
 
+  // In JupyterLab, keys such as Enter would go to the notebook and never reach a control.
+  view.root.el.dataset.lmSuppressShortcuts = true
+
   const box = document.createElement("div")
   box.innerHTML = `
     <div class="busy" hidden role="progressbar" aria-label="Computing"></div>

@@ -1,7 +1,10 @@
 """Work off the server's event loop, so that no page waits for anyone's computation."""
 
+import asyncio
 import logging
+import sys
 import threading
+from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -29,7 +32,9 @@ class Job:
         self._cancel = threading.Event()
         self._lock = threading.Lock()
         self._waiting: Callable[[], None] | None = None
+        self._due: deque[Callable[[], None]] = deque()
         self._running = False
+        self._kernel: asyncio.AbstractEventLoop | None = None
 
     def start(
         self,
@@ -40,6 +45,7 @@ class Job:
         """Run `work(cancel)` in a thread, then `done(result)` or `failed(message)` on the page."""
         self._cancel.set()
         self._cancel = cancel = threading.Event()
+        self._kernel = _notebook_loop()
 
         def run() -> None:
             try:
@@ -81,16 +87,28 @@ class Job:
 
     def _on_page(self, action: Callable[[], None]) -> None:
         document = self._document
-        if document is None:  # a notebook or a script has no document lock to wait for
+        if document is None and self._kernel:
+            # A change goes to a notebook in several messages, which two threads would interleave.
+            self._kernel.call_soon_threadsafe(action)
+            return
+        if document is None:  # a script has no lock to wait for
             action()
             return
 
         def locked() -> None:
             with set_curdoc(document), pn.io.hold(document):
-                action()
+                self._due.popleft()()  # the oldest: a tick added during a hold can be overtaken
 
         if document.session_context is not None:  # else the page has closed
+            self._due.append(action)
             document.add_next_tick_callback(locked)
+
+
+def _notebook_loop() -> asyncio.AbstractEventLoop | None:
+    try:
+        return asyncio.get_running_loop() if "ipykernel" in sys.modules else None
+    except RuntimeError:
+        return None
 
 
 def _describe(error: Exception) -> str:

@@ -123,7 +123,8 @@ class Dashboard(pn.viewable.Viewer):
         return self._page.servable(*args, **options)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        pn.extension("katex")  # so that a notebook needs no line to set Panel up
+        # So that a notebook needs no line to set Panel up, and no network.
+        pn.extension("katex", inline=True)
         return super()._repr_mimebundle_(include, exclude)
 
     def _connect(self) -> None:
