@@ -67,9 +67,10 @@ def _draw(sources: Sources) -> Pair:
     plain_log_ticks(chart.xaxis)
     shades = LinearColorMapper(palette=Blues256[::-1][25:], low=0, high=0.8)
     image = chart.image(
-        image=[contractions(_POWERS, _NOISES).astype(np.float32)], color_mapper=shades,
+        image=[contractions(_POWERS, _NOISES).astype(np.float32)],
         x=_NOISES[0], dw=np.ptp(_NOISES), y=_POWERS[0], dh=np.ptp(_POWERS),
     )  # fmt: skip
+    image.glyph.color_mapper = shades
     chart.add_layout(image.construct_color_bar(width=10, background_fill_alpha=0), "right")
     chart.scatter(
         "sigma2", "p", source=sources["setting"], size=15, fill_color=ORANGE,
