@@ -81,8 +81,6 @@ class View(pn.viewable.Viewer):
             return
         self._show_words()
         self._show_buttons()
-        if self._figure:
-            self._figure.set_type(large=display.present)
         if self._controls.values() != self._finished:
             self._compute()
 
@@ -137,8 +135,6 @@ class View(pn.viewable.Viewer):
     def _show(self, scene: Scene, figure: Figure) -> None:
         if figure is self._figure:
             figure.show(scene)
-        else:
-            figure.set_type(large=self._session.display.present)
         self._scene, self._figure = scene, figure
         for card, plot, title, summary in zip(
             self._plots, figure.plots, scene.titles, scene.summaries, strict=True

@@ -53,11 +53,6 @@ class Figure:
         for plot in self.plots:
             plot.update(sizing_mode="stretch_both", height=None)
 
-    def set_type(self, *, large: bool) -> None:
-        for plot in self.plots:
-            plot.axis.major_label_text_font_size = "16px" if large else "12px"
-            plot.axis.axis_label_text_font_size = "18px" if large else "13px"
-
     def show(self, scene: Scene) -> None:
         for name, columns in scene.data.items():
             self._sources[name].data = columns
