@@ -27,7 +27,9 @@ def wanted_study(session: Session) -> tuple[Study, dict[str, str]]:
     base, values, hints = _base(session), {}, {}
     for field, thinning in (("sweep", 1), ("sweep_also", 2)):
         if name := getattr(controls, field):
-            hint = ", ".join(f"{value:.3g}" for value in _usual_values(name, base)[::thinning])
+            hint = ", ".join(
+                f"{float(f'{value:.3g}'):g}" for value in _usual_values(name, base)[::thinning]
+            )
             values[name] = parse_values(name, getattr(controls, f"{field}_values").strip() or hint)
             hints[f"{field}_values"] = hint
     if len(values.get(controls.sweep_also, ())) > _MOST_CHART_ROWS:

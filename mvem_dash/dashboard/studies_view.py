@@ -20,10 +20,10 @@ from mvem_dash.studies.charts import Grid, charts, describe, guide
 from mvem_dash.studies.definitions import FULL_SIZE
 from mvem_dash.studies.running import stream_study
 from mvem_dash.studies.tabulation import caption, tabulate
-from mvem_dash.studies.workload import check_page_limits, quick_size
+from mvem_dash.studies.workload import check_page_limits, path_seconds, quick_size
 
-_REDRAW_SECONDS = 0.4
-_REDRAW_SECONDS_A_CHART = 0.08  # redrawing takes the event loop from every other user
+_PROGRESS_SECONDS = 0.5
+_WORK_SECONDS_A_CHART = 0.2  # between redraws, which take 10 ms a chart from every user's page
 # A list of values, or a size, belongs to the choice that it was typed for.
 _FOLLOWERS = {"study": "study_paths", "sweep": "sweep_values", "sweep_also": "sweep_also_values"}
 
@@ -149,7 +149,7 @@ class View(pn.viewable.Viewer):
             framer = _Framer(result := next(run), figures)
             for result in run:
                 if result.paths < paths and framer.due():
-                    shown = self._session.display.view == "studies"
+                    shown = self._session.display.view == "studies" and framer.earned(result)
                     self._job.post(self._advance, framer.frame(result, shown), unless=stale)
             return framer.frame(result, not stale.is_set())
 
@@ -225,9 +225,15 @@ class _Framer:
     def __init__(self, first: StudyResult, figures: list[Any]) -> None:
         self._first, self._figures = first.paths, figures
         self._began = self._next = time.monotonic()
+        self._path_seconds, self._drawn = path_seconds(first.study), 0
 
     def due(self) -> bool:
         return time.monotonic() >= self._next
+
+    def earned(self, result: StudyResult) -> bool:
+        """Redraws follow work done, not the clock, so a class makes no more than one user does."""
+        work = (result.paths - self._drawn) * self._path_seconds
+        return not self._drawn or work >= _WORK_SECONDS_A_CHART * (1 + len(self._figures))
 
     def frame(self, result: StudyResult, drawn: bool) -> _Frame:
         now, gained = time.monotonic(), result.paths - self._first
@@ -238,9 +244,8 @@ class _Framer:
             self._figures = self._figures or _render(grid, result.study.name)
             table = ui.table(result.study.title, *tabulate(result))
             table += f'<p class="muted small">{escape(caption(result))}</p>'
-            frame = _Frame(result, left, table, grid, self._figures)
-        pause = _REDRAW_SECONDS + _REDRAW_SECONDS_A_CHART * len(self._figures)
-        self._next = time.monotonic() + pause
+            frame, self._drawn = _Frame(result, left, table, grid, self._figures), result.paths
+        self._next = time.monotonic() + _PROGRESS_SECONDS
         self._began += time.monotonic() - now  # no task is handed out meanwhile
         return frame
 
@@ -259,5 +264,6 @@ def _progress(done: int, wanted: int, seconds_left: float | None) -> str:
         minutes = seconds_left >= 100
         span = f"{seconds_left / 60:.0f} min" if minutes else f"{max(seconds_left, 1):.0f} s"
         words += f", about {span} left"
-    bar = f'<progress max="{wanted}" value="{done}" style="width: 100%"></progress>'
+    style = "width: 100%; accent-color: var(--mv-accent)"
+    bar = f'<progress max="{wanted}" value="{done}" style="{style}"></progress>'
     return f'<label class="muted">{words}{bar}</label>'
