@@ -10,6 +10,7 @@ import panel as pn
 import param
 
 from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.arrival import Arrival
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import Session
 from mvem_dash.dashboard.studies_controls import OWN, SWEEP_FIELDS, SWITCHES
@@ -83,9 +84,10 @@ class View(pn.viewable.Viewer):
         self._charts = ui.stack()
         self._results = ui.stack(self._about, self._charts, ui.card(self._table), visible=False)
         buttons = ui.row(self._full, *self._saves, self._cancel, self._resume)
-        self._layout = ui.stack(
-            ui.card(self._size, self._own, buttons, self._status), self._results
-        )
+        self._arrival = Arrival(self._refresh)
+        top = ui.card(self._size, self._own, buttons, self._status, self._arrival)
+        self._layout = ui.stack(top, self._results)
+        self._set_status(_progress(0, 1, None), running=True)
 
         self._controls.param.watch(self._changed, list(self._controls.values()))
         for group in (session.model, session.source, session.em):
@@ -105,8 +107,8 @@ class View(pn.viewable.Viewer):
         self._refresh()
 
     def _refresh(self, *_: Any) -> None:
-        if self._session.display.view == "studies":
-            self._own.visible = self._controls.study == OWN
+        self._own.visible = self._controls.study == OWN
+        if self._session.display.view == "studies" and self._arrival.arrived:
             self._start()
 
     def _run_full_size(self) -> None:
