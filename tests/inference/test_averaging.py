@@ -112,3 +112,12 @@ def test_two_quarter_hours_of_a_sonic_anemometer_agree(shared):
     assert first.standard_error == pytest.approx(0.04, abs=0.01)
     assert first.interval[0] < second.theta < first.interval[1]
     assert second.interval[0] < first.theta < second.interval[1]
+
+
+def test_noise_that_dwarfs_a_step_asks_for_averaging_which_cures_it(energy):
+    x = energy.x[:60_000] * np.random.default_rng(3).uniform(0.4, 1.6, 60_000)
+    noisy = Series(energy.t[:60_000], x)
+    assert estimate(noisy, Settings(averaged=True)).warnings[0].code == "noise_hides_steps"
+    cured = estimate(noisy, Settings(average=1))
+    assert cured.warnings == ()
+    assert cured.theta == pytest.approx(0.25, abs=3 * cured.standard_error)

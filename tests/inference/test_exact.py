@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 from mvem_dash import Model, Series, simulate
 from mvem_dash.inference import Settings, estimate
+from mvem_dash.inference.exact import restore
 from mvem_dash.inference.intervals import _quantile
 from mvem_dash.inference.transitions import transitions, variances
 from mvem_dash.model import MeanPath
@@ -125,3 +126,17 @@ def test_one_value_near_zero_takes_all_the_papers_weight():
 @pytest.mark.parametrize("freedom", [3, 10, 200, np.inf])
 def test_the_quantile_is_students(freedom):
     assert _quantile(0.95, freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=2e-3)
+
+
+def test_where_zero_would_trap_it_the_exact_em_starts_higher_and_says_so():
+    falling = simulate(Model(sigma2=0.001, u0=30), horizon=30, dt=0.01, rng=1)
+    fit = estimate(falling, Settings(c=1, u0=1e-4, estimator="exact"))
+    assert [notice.code for notice in fit.warnings] == ["restarted"]
+    assert 0 < fit.iterates[0] < fit.theta
+    assert fit.converged
+
+
+def test_a_step_that_settles_a_parameter_alone_still_counts_as_uncertain():
+    residuals, leverage = np.append(0.0, np.ones(99)), np.append(1.0, np.zeros(99))
+    precision = np.append(0.25, np.ones(99))
+    assert restore(residuals, leverage, precision)[0] == pytest.approx(2, rel=0.01)
