@@ -2,7 +2,7 @@ export function render({model, view}) {
   const root = document.documentElement
   document.head.appendChild(document.createElement("style")).textContent = model.page_style
 
-  // In JupyterLab, keys such as Enter would go to the notebook and never reach a control.
+  // In JupyterLab, typing in a control would also set off the notebook's shortcuts.
   view.root.el.dataset.lmSuppressShortcuts = true
 
   const box = document.createElement("div")

@@ -52,6 +52,12 @@ function build(field, model) {
     typing = false
     send(field.kind === "switch" ? input.checked : input.value)
   }
+  input.onkeydown = (event) => {
+    // JupyterLab takes Enter for itself, and then no change is reported.
+    if (event.key !== "Enter" || !typing) return
+    event.preventDefault()
+    input.onchange()
+  }
   input.onblur = () => typing = false
   const range = field.slider ? slider(field, input, send) : null
   const label = element("label", {htmlFor: field.name})
