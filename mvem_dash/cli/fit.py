@@ -14,12 +14,12 @@ from mvem_dash.cli.fit_options import model_options, preparation_options
 from mvem_dash.cli.fit_text import Printer, printable
 from mvem_dash.cli.reading import reading_options
 from mvem_dash.errors import InputError
-from mvem_dash.export import campaign_csv
 from mvem_dash.inference import Settings, estimate
-from mvem_dash.recipes import Recipe
 from mvem_dash.records import Reading
 from mvem_dash.records.preparation import Preparation, prepare
 from mvem_dash.records.windows import DEFAULT_WINDOW
+from mvem_dash.text.export import campaign_csv
+from mvem_dash.text.recipes import Recipe
 
 _SOME_FAILED, _ALL_FAILED, _INTERRUPTED = 1, 2, 130
 

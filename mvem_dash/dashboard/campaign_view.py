@@ -15,16 +15,17 @@ from panel.custom import JSComponent
 from mvem_dash.about import asset
 from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
 from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.arrival import Arrival
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.dashboard.sharing import campaign_recipe
 from mvem_dash.errors import InputError
-from mvem_dash.export import campaign_csv
 from mvem_dash.plots import campaign as plots
 from mvem_dash.records import Record
 from mvem_dash.records.preparation import Preparation
 from mvem_dash.records.windows import MAX_WINDOWS
 from mvem_dash.report import render_campaign
+from mvem_dash.text.export import campaign_csv
 
 _REDRAW_SECONDS, _PATIENCE_SECONDS = 0.4, 5.0
 _ROWS_A_SECOND = 1000
@@ -94,7 +95,9 @@ class View(pn.viewable.Viewer):
         )
         example = ui.button("Try it on the example record", self._try_example, primary=True)
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
-        self._layout = ui.stack(self._invitation)
+        self._arrival = Arrival(self._refresh)
+        self._content.visible = self._results.visible = False
+        self._layout = ui.stack(self._invitation, self._content, self._arrival, gap=0)
         for group in (session.source, session.preparation, session.em, self._controls):
             group.param.watch(self._refresh, list(group.values()), precedence=2)
         session.display.param.watch(self._refresh, "view")
@@ -131,10 +134,8 @@ class View(pn.viewable.Viewer):
             self._forget()
         if self._session.display.view != "campaign":
             return
-        wanted = [self._content if sources else self._invitation]
-        if self._layout.objects != wanted:
-            self._layout.objects = wanted
-        if sources:
+        self._content.visible, self._invitation.visible = bool(sources), not sources
+        if sources and self._arrival.arrived:
             self._start(unless=self._plan)
 
     def _start(self, unless: Plan | None = None) -> None:

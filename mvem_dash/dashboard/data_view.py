@@ -12,11 +12,10 @@ from bokeh.models import BoxAnnotation, BoxSelectTool, BoxZoomTool, Range1d, Res
 from bokeh.plotting import figure
 
 from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.arrival import Arrival
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.inference import Fit
-from mvem_dash.markup import ledger_table
-from mvem_dash.notation import forcing_unit, rounded, span
 from mvem_dash.plots import data as plots
 from mvem_dash.plots.key import detach_key
 from mvem_dash.plots.theme import GREY
@@ -24,6 +23,8 @@ from mvem_dash.records import Record
 from mvem_dash.records.preparation import Prepared
 from mvem_dash.records.spectrum import Spectrum, spectrum
 from mvem_dash.records.windows import usual_step
+from mvem_dash.text.markup import ledger_table
+from mvem_dash.text.notation import forcing_unit, rounded, span
 
 Span = tuple[float, float]
 
@@ -88,7 +89,9 @@ class View(pn.viewable.Viewer):
             primary=True,
         )
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
-        self._layout = ui.stack(self._invitation)
+        self._arrival = Arrival(self._refresh)
+        self._content.visible = self._results.visible = False
+        self._layout = ui.stack(self._invitation, self._content, self._arrival, gap=0)
         session.param.watch(self._refresh, ["outcome", "refused"])
         session.param.watch(self._show_answer, "assessment")
         session.param.watch(self._forget, "closed")
@@ -112,9 +115,10 @@ class View(pn.viewable.Viewer):
             parts = (outcome.record, outcome.prepared, outcome.fit)
         else:
             self._forget()
-            self._layout.objects = [self._invitation]
+            self._content.visible, self._invitation.visible = False, True
             return
-        if session.display.view == "data" and parts != self._asked:
+        self._invitation.visible = False
+        if session.display.view == "data" and self._arrival.arrived and parts != self._asked:
             self._asked, last = parts, self._shown
             self._drawing.start(lambda _: _work_out(*parts, last), self._draw)
 
@@ -129,8 +133,7 @@ class View(pn.viewable.Viewer):
         self._show_answer()
         self._results.visible = shown.fit is not None
         self._zoom_prepared(-np.inf, np.inf)
-        if self._layout.objects != [self._content]:
-            self._layout.objects = [self._content]
+        self._content.visible = True
 
     def _show_answer(self, *_: Any) -> None:
         if self._shown:

@@ -1,0 +1,132 @@
+"""The Data and Campaign views, on real files."""
+
+import csv
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from mvem_dash.analysis import fit
+from mvem_dash.records import read_record
+from mvem_dash.records.preparation import prepare
+from mvem_dash.text.notation import rounded
+
+SOURCE = """([plot, name]) => {
+    const figure = Bokeh.documents[0].get_model_by_name(plot)
+    const {data} = figure.renderers.find((r) => r.data_source.name === name).data_source
+    return Object.fromEntries(Object.entries(data).map(([key, v]) => [key, Array.from(v)]))
+}"""
+PIXEL = """([plot, x, y]) => {
+    const figure = Bokeh.documents[0].get_model_by_name(plot)
+    const view = figure && Bokeh.index.find_one(figure)
+    if (!view?.has_finished()) return null
+    const box = view.canvas_view.el.getBoundingClientRect()
+    return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
+}"""
+
+
+def pixel(app, plot, x, y):
+    return app.page.wait_for_function(PIXEL, arg=[plot, x, y]).json_value()
+
+
+def shown(result):
+    return rounded(result.theta, result.standard_error)
+
+
+def expect_range_to_give(app, result):
+    expect(app.page.get_by_text("This range gives")).to_contain_text(f"θ̂ = {shown(result)} m²/s³")
+
+
+def test_a_ghg_shows_what_was_removed_and_a_brushed_range_is_fitted(visit, shared):
+    file = shared / "records" / "2016-12-11T200000_AIU-1359.ghg"
+    record = read_record(file)
+    spikes = prepare(record).removed("spikes")
+    app = visit()
+    app.upload(file)
+    expect(app.result).to_contain_text(shown(fit(record)))
+    app.view("Data")
+    expect_range_to_give(app, fit(record))
+    assert all(pixel(app, plot, 1, 1) for plot in ("prepared", "spectrum"))
+    ledger = app.page.get_by_role("row").filter(has_text="Spikes beyond")
+    expect(ledger.get_by_role("cell").nth(1)).to_have_text(str(len(spikes)))
+    expect(app.page.locator(".key").filter(has_text="spike")).to_be_visible()
+    expect(app.page.locator(".key").filter(has_text="slope −5/3")).to_be_visible()
+    marked = app.page.evaluate(SOURCE, ["raw-3", "spike"])
+    assert marked["t"] == record.t[spikes].tolist()
+    assert marked["value"] == record.data[2][spikes].tolist()
+
+    app.page.mouse.move(*pixel(app, "raw-3", 400, 0))
+    app.page.mouse.down()
+    app.page.mouse.move(*app.page.evaluate(PIXEL, ["raw-3", 1200, 0]), steps=3)
+    app.page.mouse.up()
+    expect(app.field("begin")).not_to_have_value("")
+    begin, end = (float(app.field(name).input_value()) for name in ("begin", "end"))
+    assert (begin, end) == pytest.approx((400, 1200), abs=5)
+    expect_range_to_give(app, fit(record, begin=begin, end=end))
+    app.click("Fit the whole record")
+    expect_range_to_give(app, fit(record))
+
+
+def test_a_headerless_file_asks_for_its_columns_and_offers_isotropy(visit, shared):
+    file = shared / "records" / "G1041200.RAW"
+    app = visit("view=data")
+    app.upload(file)
+    expect(app.page.get_by_role("alert").filter(has_text="Velocity")).to_be_visible()
+    app.set("rate", 10)
+    app.field("u").select_option(index=2)
+    expect(app.page.get_by_text("Assuming isotropy would multiply X by 3").last).to_be_visible()
+    app.page.locator("[name=isotropy]").last.check()
+    expect_range_to_give(app, fit(read_record(file, velocity=[2], rate=10), isotropy=True))
+    app.field("v").select_option(index=3)
+    app.field("w").select_option(index=1)
+    expect_range_to_give(app, fit(read_record(file, velocity=[2, 3, 1], rate=10)))
+
+    app.set("horizontal_limit", 1e-6)
+    expect(app.page.get_by_text("cannot be fitted")).to_be_visible()
+    expect(app.page.get_by_role("heading", name="Ledger")).to_be_hidden()
+
+
+def test_a_campaign_reports_a_bad_file_and_opens_the_window_that_is_clicked(visit, shared):
+    files = [shared / "records" / f"fluxpart_{hour}.dat" for hour in (1245, 1300)]
+    name = "~<img src=x onerror=alert(1)>.csv"
+    uploads = [{"name": f.name, "mimeType": "text/plain", "buffer": f.read_bytes()} for f in files]
+    app = visit("window=450")
+    app.upload(*uploads, {"name": name, "mimeType": "text/plain", "buffer": b"time,u,v,w\n"})
+    expect(app.page.get_by_text(f"1 of 5 fits failed. {name}")).to_be_visible()
+    expect(app.page.get_by_role("button", name=name)).to_be_visible()
+
+    records = [read_record(file) for file in files]
+    expected = [fit(r, **half) for r in records for half in ({"end": 449.96}, {"begin": 449.99})]
+    points = app.page.evaluate(SOURCE, ["campaign", "windows"])
+    np.testing.assert_allclose(points["theta"], [result.theta for result in expected])
+    np.testing.assert_allclose(points["low"], [result.interval[0] for result in expected])
+    assert points["verdict"] == [result.verdict for result in expected]
+    table = list(csv.DictReader(app.download("Download CSV").decode().splitlines()))
+    assert [float(line["theta"]) for line in table[:4]] == points["theta"]
+
+    app.page.mouse.click(*pixel(app, "campaign", points["x"][3], points["theta"][3]))
+    expect(app.result).to_be_visible()
+    expect(app.result).to_contain_text(shown(expected[3]))
+
+    app.view("Campaign")
+    app.set("join", True)
+    app.set("window", 600)
+    across = app.page.get_by_role("button", name=re.compile(r"\+.*window 2 of 3"))
+    estimate = across.locator("xpath=../../td[2]").inner_text().split()[0]
+    across.press("Enter")
+    expect(app.result).to_contain_text(estimate)
+    expect(app.field("begin")).to_have_value("600")
+
+
+def test_a_cancelled_campaign_keeps_the_windows_that_are_done(visit):
+    app = visit("view=campaign&source=example&window=900")
+    expect(app.page.get_by_text("2 fits:")).to_be_visible()
+    app.set("window", 0.5)
+    expect(app.page.get_by_text(re.compile(r"Fitting windows: [1-9].* of 3,600"))).to_be_visible()
+    app.click("Cancel")
+    status = app.page.get_by_text("Cancelled. Fits kept:")
+    kept = int(re.sub(r"\D", "", status.inner_text()))
+    assert 0 < kept < 3600
+    assert len(app.download("Download CSV").splitlines()) == 1 + kept
+    expect(app.page.get_by_role("button", name="Run again")).to_be_visible()
