@@ -11,12 +11,12 @@ from typing import Any
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.executors import run_tasks
 from mvem_dash.inference import Settings, estimate
+from mvem_dash.notation import forcing_unit
 from mvem_dash.records import Reading, Record, read_record
 from mvem_dash.records.joining import excerpt, join
 from mvem_dash.records.limits import MAX_ROWS
 from mvem_dash.records.preparation import Entry, Preparation, prepare, rows_in_range
 from mvem_dash.records.windows import DEFAULT_WINDOW, cut
-from mvem_dash.text.notation import forcing_unit
 
 MAX_JOINED_ROWS = 60_000_000  # a month at 20 Hz, which takes about 4 GB to join
 

@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 
 from mvem_dash.campaign import Plan, Source, reopen, run_campaign
 from mvem_dash.errors import InputError
-from mvem_dash.export import campaign_csv, csv_text
 from mvem_dash.inference import estimate
 from mvem_dash.plots.campaign import campaign_axes, campaign_data, campaign_summary
 from mvem_dash.records.preparation import prepare
+from mvem_dash.text.export import campaign_csv, csv_text
 
 
 def gusts(name, seconds, *, begin=0, seed=0, dead=slice(0)):

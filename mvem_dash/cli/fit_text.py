@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from mvem_dash.campaign import Row
-from mvem_dash.text.notation import rounded, span
+from mvem_dash.notation import rounded, span
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _COLOURS = {"good": "green", "caution": "yellow", "poor": "red"}

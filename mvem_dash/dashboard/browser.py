@@ -21,7 +21,7 @@ class Browser(JSComponent):
     _esm = asset("scripts/browser.js")
     _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/browser.css")]
 
-    def save(self, filename: str, content: str | bytes) -> None:
+    def download(self, filename: str, content: str | bytes) -> None:
         data = content.encode() if isinstance(content, str) else content
         self._send_msg({"filename": filename, "data": data})
 

@@ -16,6 +16,7 @@ from mvem_dash.dashboard.arrival import Arrival
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.inference import Fit
+from mvem_dash.notation import forcing_unit, rounded, span
 from mvem_dash.plots import data as plots
 from mvem_dash.plots.key import detach_key
 from mvem_dash.plots.theme import GREY
@@ -24,7 +25,6 @@ from mvem_dash.records.preparation import Prepared
 from mvem_dash.records.spectrum import Spectrum, spectrum
 from mvem_dash.records.windows import usual_step
 from mvem_dash.text.markup import ledger_table
-from mvem_dash.text.notation import forcing_unit, rounded, span
 
 Span = tuple[float, float]
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 
 from mvem_dash.dashboard import ui
+from mvem_dash.dashboard.arrival import Arrival
 from mvem_dash.dashboard.form import Form
 from mvem_dash.dashboard.session import Session
 from mvem_dash.inference import Fit
@@ -42,7 +43,8 @@ class View(pn.viewable.Viewer):
             self._advice,
         )
         top = ui.grid(ui.card(self._verdict), planner)
-        self._layout = ui.stack(top, self._status, self._plots)
+        self._arrival = Arrival(self._refresh)
+        self._layout = ui.stack(top, self._status, self._plots, self._arrival)
         session.param.watch(self._refresh, "outcome")
         session.param.watch(self._forget, "closed")
         session.display.param.watch(self._refresh, "view")
@@ -57,7 +59,8 @@ class View(pn.viewable.Viewer):
 
     def _refresh(self, *_: Any) -> None:
         outcome = self._session.outcome
-        if self._session.display.view != "diagnostics" or not outcome or outcome.fit is self._fit:
+        on_show = self._arrival.arrived and self._session.display.view == "diagnostics"
+        if not on_show or not outcome or outcome.fit is self._fit:
             return
         self._fit = fit = outcome.fit
         self._advise()

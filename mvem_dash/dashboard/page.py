@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
+from panel.util.parameters import edit_readonly
 
 from mvem_dash.about import ASSETS
 from mvem_dash.campaign import Source

@@ -8,7 +8,7 @@ from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.session import LAST_STEP, Session
 from mvem_dash.inference import Fit
 from mvem_dash.inference.diagnostics import Assessment
-from mvem_dash.result_text import ESTIMATOR_NAMES, answer_html, notes_html
+from mvem_dash.text.answer import ESTIMATOR_NAMES, answer_html, notes_html
 
 _SAVED_HERE = "This is a path you saved here, so its model's settings apply."
 

@@ -14,7 +14,7 @@ from tornado.web import RequestHandler
 from mvem_dash.about import VERSION
 from mvem_dash.campaign import Source
 from mvem_dash.dashboard.page import Dashboard
-from mvem_dash.dashboard.session import VIEWS, example_file
+from mvem_dash.dashboard.session import VIEWS, example_file, opening_outcome
 from mvem_dash.kernels import warm_up
 
 _EVERY_INTERFACE = {"0.0.0.0", "::"}
@@ -41,9 +41,9 @@ def make_server(
     """A server that is bound and ready, with every kernel compiled and every view imported."""
     warm_up()
     example_file()
+    opening_outcome()
     for name in VIEWS:
-        if importlib.util.find_spec(f"mvem_dash.dashboard.{name}_view"):  # TEMP
-            importlib.import_module(f"mvem_dash.dashboard.{name}_view")
+        importlib.import_module(f"mvem_dash.dashboard.{name}_view")
     # The collector would otherwise walk all these modules each time a page closes.
     gc.freeze()
     return pn.serve(

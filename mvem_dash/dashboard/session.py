@@ -11,7 +11,6 @@ import panel as pn
 import param
 
 from mvem_dash.campaign import Source
-from mvem_dash.comparison import second_opinion
 from mvem_dash.dashboard.browser import Browser
 from mvem_dash.dashboard.controls import (
     Controls,
@@ -25,6 +24,7 @@ from mvem_dash.dashboard.pipeline import Outcome, Request, compute
 from mvem_dash.dashboard.view_controls import VIEW_CONTROLS
 from mvem_dash.errors import InputError
 from mvem_dash.inference import Fit
+from mvem_dash.inference.comparison import second_opinion
 from mvem_dash.model import Model
 from mvem_dash.records import Preview, Reading, Record, preview
 from mvem_dash.records.example import anemometer_file
@@ -104,7 +104,7 @@ class Session(param.Parameterized):
 
     def save(self, filename: str, make: Callable[[], str | bytes]) -> None:
         """Download what `make` returns. It runs in the background."""
-        self._save.start(lambda _: make(), lambda made: self.browser.save(filename, made))
+        self._save.start(lambda _: make(), lambda made: self.browser.download(filename, made))
 
     def remember_path(self, content: bytes, truth: Model) -> None:
         """Should this download come back as an upload, its model's settings still apply."""
@@ -285,4 +285,7 @@ class Session(param.Parameterized):
             other = second_opinion(outcome.fit)
             return {} if cancel.is_set() else {"other": other, "assessment": outcome.fit.assessment}
 
-        self._judge.start(judge, self.param.update)
+        self._judge.start(judge, self._add_judgement)
+
+    def _add_judgement(self, values: dict[str, Any]) -> None:
+        self.param.update(values)

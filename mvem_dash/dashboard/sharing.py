@@ -13,10 +13,10 @@ from mvem_dash.dashboard import ui
 from mvem_dash.dashboard.browser import Snippet
 from mvem_dash.dashboard.pipeline import Outcome
 from mvem_dash.dashboard.session import Session, example_file
-from mvem_dash.export import csv_text
-from mvem_dash.recipes import Recipe
 from mvem_dash.records import Record
-from mvem_dash.saved_path import path_csv
+from mvem_dash.text.export import csv_text
+from mvem_dash.text.recipes import Recipe
+from mvem_dash.text.saved_path import path_csv
 
 _PATH_WORDS = {
     "values": "each value that was kept",

@@ -9,9 +9,9 @@ import panel_material_ui as pmui
 from bokeh.models import Plot
 
 from mvem_dash.about import asset
-from mvem_dash.markup import note as note
-from mvem_dash.markup import table as table
 from mvem_dash.plots.key import detach_key
+from mvem_dash.text.markup import note as note
+from mvem_dash.text.markup import table as table
 
 pn.config.respect_explicit_sizing = True  # a plot that fills its card must not stretch the page
 
@@ -71,7 +71,7 @@ def button(
     return pmui.Button(label=label, on_click=lambda _: action(), **style | params)
 
 
-class PlotCard(pn.viewable.Viewer):
+class PlotCard:
     """A Bokeh plot with a title, a key made from its legend, and a summary in words.
 
     With `fill`, the plot takes whatever height the layout gives the card, and in presentation
@@ -81,7 +81,6 @@ class PlotCard(pn.viewable.Viewer):
     def __init__(
         self, title: str, plot: Plot | None = None, summary: str = "", *, fill: bool = False
     ) -> None:
-        super().__init__()
         self.title, self._kind = title, "caption" if fill else ""
         self._heading, self._summary = html(), html()
         self._pane = pn.pane.Bokeh(

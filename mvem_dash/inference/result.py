@@ -157,7 +157,7 @@ class Fit:
 
     def _repr_html_(self) -> str:
         """How a notebook shows the fit."""
-        from mvem_dash.notebook import fit_html
+        from mvem_dash.text.notebook import fit_html
 
         return fit_html(self)
 

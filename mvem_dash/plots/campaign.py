@@ -10,8 +10,8 @@ from bokeh.models import CDSView, ColumnDataSource, GroupFilter, HoverTool, TapT
 from bokeh.plotting import figure
 
 from mvem_dash.campaign import Row
+from mvem_dash.notation import rounded, span
 from mvem_dash.plots.theme import GREY, VERDICT_COLOURS, axis_label, new_figure
-from mvem_dash.text.notation import rounded, span
 
 _MARKERS = {"good": "circle", "caution": "triangle", "poor": "square"}
 _NO_ESTIMATE = "no estimate"

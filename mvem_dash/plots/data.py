@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Range1d
 from bokeh.plotting import figure
 
 from mvem_dash.inference import Fit
+from mvem_dash.notation import rounded
 from mvem_dash.plots.decimation import COLUMNS, envelope, outline
 from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axis_label, new_figure
 from mvem_dash.records import Record
@@ -14,7 +15,6 @@ from mvem_dash.records.preparation import Prepared
 from mvem_dash.records.spectrum import Spectrum
 from mvem_dash.records.windows import usual_step
 from mvem_dash.series import Floats, Series
-from mvem_dash.text.notation import rounded
 
 Columns = dict[str, Any]
 

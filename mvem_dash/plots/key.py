@@ -15,7 +15,8 @@ _SHAPES = {
 def detach_key(plot: Plot) -> str:
     """Hide the plot's legends, which only a saved SVG then shows, and return them as HTML."""
     entries = []
-    for legend in plot.select(Legend):
+    legends: Any = plot.select(Legend)
+    for legend in legends:
         legend.visible = False
         entries += [_entry(item) for item in legend.items if item.visible and item.renderers]
     return f'<ul class="key">{"".join(entries)}</ul>' if entries else ""

@@ -172,7 +172,8 @@ class LivePlots:
         self.path.yaxis.axis_label = axis_label("X", series.unit)
         self.law.xaxis.axis_label = axis_label("θ̂", forcing_unit(series.unit, series.time_unit))
         for plot in (self.iterates, self.path, self.law):
-            for item in plot.legend.items:
+            items: Any = plot.legend.items
+            for item in items:
                 item.visible = len(next(iter(item.renderers[0].data_source.data.values()))) > 0
 
     def _stepped(self, source: str, least: int = 0, most: int = 0) -> dict[str, Any]:
@@ -227,7 +228,7 @@ class LivePlots:
     def _draw_law(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": DataRange1d(), "y_range": DataRange1d(start=0, range_padding=0.04)}
         self.law = plot = new_figure("normal-law", "θ̂", "density", **ranges, **options)
-        plot.xaxis.ticker.desired_num_ticks = 5
+        plot.xaxis.ticker = BasicTicker(desired_num_ticks=5)
         for name, colour, label in [
             ("paper_law", ORANGE, "paper's"),
             ("calibrated_law", BLUE, "calibrated"),

@@ -7,12 +7,12 @@ from html import escape
 from bokeh.models import TapTool
 
 from mvem_dash.campaign import Row
-from mvem_dash.markup import note, table, terms
 from mvem_dash.plots.campaign import campaign_figure, campaign_summary, estimate_text
-from mvem_dash.recipes import Recipe
 from mvem_dash.records.windows import DEFAULT_WINDOW
 from mvem_dash.report import provenance
 from mvem_dash.report.document import Document, card, columns, folded
+from mvem_dash.text.markup import note, table, terms
+from mvem_dash.text.recipes import Recipe
 
 _USUAL_WINDOW = f"auto: {DEFAULT_WINDOW:g} s for velocities, else none"
 

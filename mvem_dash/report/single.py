@@ -5,23 +5,23 @@ from html import escape
 
 from bokeh.models import Range1d
 
-from mvem_dash.comparison import second_opinion
 from mvem_dash.errors import InputError
 from mvem_dash.inference import Fit
+from mvem_dash.inference.comparison import second_opinion
 from mvem_dash.inference.diagnostics import recording_advice
-from mvem_dash.markup import ledger_table, table, terms
 from mvem_dash.model import Model
 from mvem_dash.plots import data as record_plots
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.live import LivePlots, live_data
-from mvem_dash.recipes import Recipe
 from mvem_dash.records import Record
 from mvem_dash.records.preparation import Prepared
 from mvem_dash.records.spectrum import spectrum
 from mvem_dash.report import provenance
 from mvem_dash.report.document import Document, card, columns, folded
-from mvem_dash.result_text import answer_html, notes_html
-from mvem_dash.series_csv import series_csv
+from mvem_dash.text.answer import answer_html, notes_html
+from mvem_dash.text.markup import ledger_table, table, terms
+from mvem_dash.text.recipes import Recipe
+from mvem_dash.text.series_csv import series_csv
 
 _STEPPER = """<div class="card stepper" data-clock="{clock}">
 <button type="button" data-by="-1">Back</button><button type="button" data-by="1">Step</button>

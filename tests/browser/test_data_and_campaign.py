@@ -8,9 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 from mvem_dash.analysis import fit
+from mvem_dash.notation import rounded
 from mvem_dash.records import read_record
 from mvem_dash.records.preparation import prepare
-from mvem_dash.text.notation import rounded
 
 SOURCE = """([plot, name]) => {
     const figure = Bokeh.documents[0].get_model_by_name(plot)

@@ -10,7 +10,7 @@ from mvem_dash.dashboard.jobs import Job
 from mvem_dash.dashboard.presets import PRESETS
 from mvem_dash.dashboard.session import Session
 from mvem_dash.dashboard.upload import Upload, as_sources
-from mvem_dash.series_csv import series_csv
+from mvem_dash.text.series_csv import series_csv
 
 
 def settled(session):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mvem_dash import Model, Series, fit, read_record, simulate
-from mvem_dash.saved_path import path_csv
+from mvem_dash.text.saved_path import path_csv
 from tests.sharing.outcomes import write_values, write_velocities
 
 

@@ -4,9 +4,9 @@ from html import escape
 
 from mvem_dash.inference import Fit
 from mvem_dash.inference.diagnostics import Assessment
-from mvem_dash.markup import note, terms
 from mvem_dash.model import Model
 from mvem_dash.notation import forcing_unit, rounded, span
+from mvem_dash.text.markup import note, terms
 
 ESTIMATOR_NAMES = {"paper": "the paper's EM", "exact": "the exact M-step"}
 

@@ -2,8 +2,8 @@
 
 from mvem_dash.about import asset
 from mvem_dash.inference import Fit
-from mvem_dash.markup import table
-from mvem_dash.result_text import answer_html, notes_html
+from mvem_dash.text.answer import answer_html, notes_html
+from mvem_dash.text.markup import table
 
 
 def fit_html(fit: Fit) -> str:

@@ -1,8 +1,8 @@
 """A series as a file that reads back as the same series."""
 
-from mvem_dash.export import csv_text
 from mvem_dash.series import Series
-from mvem_dash.series_csv import series_csv
+from mvem_dash.text.export import csv_text
+from mvem_dash.text.series_csv import series_csv
 
 # The reader knows these names. The kind decides whether a fit averages, and how it weighs.
 _COLUMN_NAMES = {"values": "x", "energy": "x_unaveraged", "averages": "x_averaged"}

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from mvem_dash.errors import InputError
-from mvem_dash.inference import Fit, estimate
+from mvem_dash.inference.estimation import estimate
+from mvem_dash.inference.result import Fit
 
 
 def second_opinion(fit: Fit) -> Fit | None:
