@@ -1,4 +1,4 @@
-"""Which columns hold the velocities or the value, and what brings them to SI units."""
+"""Which columns hold the velocities or the value."""
 
 import re
 from collections import defaultdict
@@ -10,8 +10,8 @@ import numpy as np
 
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.records import units, vocabulary
-from mvem_dash.records.cells import to_numbers
-from mvem_dash.records.reading import METRES_PER_UNIT, ColumnChoice, Reading
+from mvem_dash.records.cells import blank_markers, to_numbers
+from mvem_dash.records.reading import ColumnChoice, Reading
 from mvem_dash.records.table import Table
 from mvem_dash.records.vocabulary import Statistic, unit_of, words
 
@@ -77,8 +77,8 @@ def select(table: Table, reading: Reading, time: Sequence[int], step: float | No
     slow = step is not None and step >= _PRODUCT_STEP
     free = [i for i in range(len(table.columns)) if i not in time]
     # A half-hourly product has mean velocities beside its TKE; a raw record may have the reverse.
-    order = (_energy, _velocity) if slow else (_velocity, _energy)
-    for find in (*order, _partial_velocity, _named_value):
+    order = (_energy, _named_k, _velocity) if slow else (_velocity, _energy)
+    for find in (*order, _unlike_velocity, _partial_velocity, _named_value):
         if selection := find(table, free):
             return selection
     return _only_column(table, free, reading, step)
@@ -108,8 +108,9 @@ def _instruments(table: Table, free: Sequence[int], statistic: Statistic) -> lis
             groups[component.family, component.tag].setdefault(component.axis, i)
     for (family, tag), axes in groups.items():
         # A Vectrino measures w twice, as w1 and w2.
-        if not tag and set(axes) == {0, 1} and 2 in groups.get((family, "1"), {}):
-            axes[2] = groups[family, "1"][2]
+        first_of_two = groups.get((family, f"{tag} 1".strip()), {})
+        if set(axes) == {0, 1} and set(first_of_two) & {2} and not (tag and 0 in first_of_two):
+            axes[2] = first_of_two[2]
     return [
         _Instrument(tag, tuple(axes[axis] for axis in sorted(axes)))
         for (_, tag), axes in groups.items()
@@ -126,6 +127,9 @@ def _one_of(table: Table, role: Role, options: Sequence[_Instrument]) -> Selecti
     plain = [option for option in options if not option.tag] or options
     if len(plain) > 1:
         shown = " or ".join(spelled[option] for option in plain[:4])
+        if role == "velocity" and len(plain) <= 3 and all(len(o.columns) == 1 for o in plain):
+            together = ",".join(spelled[option] for option in plain)
+            shown += f", or to {together} if they are the components of one velocity"
         raise InputError(
             f"The file has {len(plain)} sets of columns that could be the record. Set {control} "
             f"to one of them, such as {shown}.",
@@ -144,6 +148,31 @@ def _velocity(table: Table, free: Sequence[int]) -> Selection | None:
     return _one_of(table, "velocity", whole)
 
 
+def _unlike_velocity(table: Table, free: Sequence[int]) -> Selection | None:
+    """One column for each axis, though they are not named alike: u_east, v_north, w_up."""
+    found = sorted(
+        (component.axis, i)
+        for i in free
+        if (component := vocabulary.component(table.columns[i]))
+        and component.statistic == "sample"
+        and component.family != "speed"
+        and (not unit_of(table.columns[i]) or _in_velocity_unit(table, i))
+    )
+    if [axis for axis, _ in found] != [0, 1, 2]:
+        return None
+    columns = tuple(i for _, i in found)
+    message = (
+        f"Read {listed([table.names[i] for i in columns])} as the u, v and w of one instrument. "
+        "If they are not, set Velocity (--velocity)."
+    )
+    return Selection("velocity", columns, (Notice("components_assumed", message),))
+
+
+def _in_velocity_unit(table: Table, i: int) -> bool:
+    unit = unit_of(table.columns[i])
+    return bool(units.metres_per_second(unit)) and not units.seconds_per(unit)  # ms is both
+
+
 def _partial_velocity(table: Table, free: Sequence[int]) -> Selection | None:
     """One or two components. A lone V is more often volts, so it needs a unit of velocity."""
 
@@ -153,24 +182,74 @@ def _partial_velocity(table: Table, free: Sequence[int]) -> Selection | None:
         stated = units.metres_per_second(unit_of(first))
         return bool(stated or (component and component.axis == 0 and not found.tag))
 
+    free = [i for i in free if not units.is_voltage(unit_of(table.columns[i]))]
     partial = [found for found in _instruments(table, free, "sample") if believable(found)]
     most = max((len(found.columns) for found in partial), default=0)
-    if most == 1 and _named_value(table, free):  # such as t, x and the mean path u
+    if most == 1 and _value_beside(table, free, partial[0].columns[0]):
         return None
-    return _one_of(table, "velocity", [found for found in partial if len(found.columns) == most])
+    chosen = _one_of(table, "velocity", [found for found in partial if len(found.columns) == most])
+    if chosen is None or chosen.notices:
+        return chosen
+    others = [
+        table.names[i] for i in free if i not in chosen.columns and _in_velocity_unit(table, i)
+    ]
+    if not others:
+        return chosen
+    first = vocabulary.component(table.columns[chosen.columns[0]])
+    if first and first.axis > 0:  # u is then likely there too, under a name that is not known
+        return None
+    message = (
+        f"Read only {listed([table.names[i] for i in chosen.columns])}. If the velocity has "
+        f"another component in {listed(others)}, set Velocity (--velocity)."
+    )
+    return Selection("velocity", chosen.columns, (Notice("other_columns", message),))
+
+
+def _value_beside(table: Table, free: Sequence[int], velocity: int) -> bool:
+    """Whether a value outranks a lone velocity, as x does its mean path u.
+
+    A hot wire's x is its position, and its E is its voltage.
+    """
+    value = _named_value(table, free)
+    if value is None:
+        return False
+    column = table.columns[value.columns[0]]
+    unit = unit_of(column)
+    if units.squared_metres_per_second(unit):
+        return True
+    if words(column.name) == "e" and not unit:
+        raise InputError(
+            f"Column {column.name!r} may be an energy or a hot wire's voltage. Set Value (--value) "
+            f"to it, or Velocity (--velocity) to {table.names[velocity]}.",
+            "velocity",
+        )
+    return not (_in_velocity_unit(table, velocity) or unit in ("m", "cm", "mm"))
 
 
 def _energy(table: Table, free: Sequence[int]) -> Selection | None:
     named = [i for i in free if vocabulary.is_tke(table.names[i])]
     plain = ("tke", "turbulent kinetic energy", "turbulence kinetic energy")
     options = [_Instrument("" if words(table.names[i]) in plain else "tag", (i,)) for i in named]
-    if options:
+    if any(_is_filled(table, i) for i in named):
         return _one_of(table, "value", options)
     for statistic in ("variance", "deviation"):
         whole = [found for found in _instruments(table, free, statistic) if len(found.columns) == 3]
+        # AmeriFlux keeps columns that a site never filled.
+        if named:
+            whole = [found for found in whole if _is_filled(table, found.columns[0])]
         if whole:
             return _one_of(table, statistic, whole)
-    return None
+    return _one_of(table, "value", options)
+
+
+def _is_filled(table: Table, i: int) -> bool:
+    values = to_numbers(table.head[i], table.columns[i].decimal)[0].copy()
+    blank_markers(values)
+    return bool(np.isfinite(values).any())
+
+
+def _named_k(table: Table, free: Sequence[int]) -> Selection | None:
+    return _named_value(table, [i for i in free if table.names[i].split()[0] == "k"])
 
 
 def _named_value(table: Table, free: Sequence[int]) -> Selection | None:
@@ -206,12 +285,32 @@ def _only_column(
         else f"The file's {len(table.columns)} columns have no names"
     )
     rate = "" if step or len(free) < len(table.columns) else " It has no time either: set Rate"
-    example = ",".join(str(i + 1) for i in numeric[:3])
+    if step is not None and step >= _PRODUCT_STEP:
+        raise InputError(
+            f"{cause}. With rows {step:g} s apart, set Value (--value) to the column to fit, or to "
+            "the three variances or standard deviations of u, v and w, as A,B,C.",
+            "value",
+        )
     raise InputError(
-        f"{cause}. Set Velocity (--velocity) to the columns of u, v and w, such as {example}, or "
-        f"Value (--value) to the one column to fit.{rate and rate + ' (--rate).'}",
+        f"{cause}. Set Velocity (--velocity) to the columns of u, v and w in that order"
+        f"{_example(table, numeric)}, or Value (--value) to the one column to fit."
+        f"{rate and rate + ' (--rate).'}",
         "velocity",
     )
+
+
+def _example(table: Table, numeric: Sequence[int]) -> str:
+    """Columns that could be velocities. Users copy the example, so a wrong one does harm."""
+    if any(re.search(r"\b(dir|direction|wd|wdir)\b", words(table.names[i])) for i in numeric):
+        return " (a speed and a direction are not components)"
+    likely = [i for i in numeric if _in_velocity_unit(table, i)]
+    likely = likely or [i for i in numeric if not _only_rises(table, i)] or numeric
+    return ", such as " + ",".join(str(i + 1) for i in likely[:3])
+
+
+def _only_rises(table: Table, i: int) -> bool:
+    values, _ = to_numbers(table.head[i], table.columns[i].decimal)
+    return bool(np.all(np.diff(values) >= 0))
 
 
 def _holds_measurements(table: Table, i: int) -> bool:
@@ -237,57 +336,3 @@ def _lone_column(table: Table, i: int, reading: Reading, step: float | None) -> 
         f"velocity, as from a hot wire, set Velocity (--velocity) to {i + 1}."
     )
     return Selection("value", (i,), (Notice("read_as_value", message),))
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """The factor to SI for each selected column. `stated` is the unit of velocity, if known."""
-
-    factors: tuple[float, ...]
-    unit: str
-    stated: str | None = None
-    notices: tuple[Notice, ...] = ()
-
-
-def scaling(table: Table, selection: Selection, given: str | None) -> Scaling:
-    written = [unit_of(table.columns[i]) for i in selection.columns]
-    names = [table.names[i] for i in selection.columns]
-    if selection.role == "value":
-        energy = vocabulary.is_tke(names[0]) or units.squared_metres_per_second(written[0])
-        if not energy:
-            ignored = Notice(
-                "units_ignored",
-                f"Units (--units) is for velocities and TKE, so {names[0]!r} is read as it is.",
-            )
-            return Scaling((1.0,), written[0], None, (ignored,) * (given not in (None, "m/s")))
-    power = 1 if selection.role in ("velocity", "deviation") else 2
-    size = units.metres_per_second if power == 1 else units.squared_metres_per_second
-    sizes = [size(unit) for unit in written]
-    common = next(filter(None, sizes), None)  # a unit written once stands for all three
-    if common is None and (general := units.metres_per_second(table.velocity_unit)):
-        common = general**power
-    factors = [own or common or 1.0 for own in sizes]
-    unit = "m/s" if selection.role == "velocity" else "m²/s²"
-    if given:
-        factor = METRES_PER_UNIT[given] ** power
-        differs = common is not None and not np.allclose(factors, factor, rtol=1e-9, atol=0)
-        message = (
-            f"The file gives {names[0]!r} in {written[0] or table.velocity_unit}, but Units "
-            f"(--units) says {given}, which was used."
-        )
-        overridden = (Notice("units_overridden", message),) * differs
-        return Scaling((factor,) * len(factors), unit, given, overridden)
-    for name, text, own in zip(names, written, sizes, strict=True):
-        if own is None and not re.fullmatch(r"|-+|1|#|none|unitless|units?|smp", text.lower()):
-            raise InputError(
-                f"Column {name!r} is in {text!r}, which is not a known unit of "
-                f"{'velocity' if power == 1 else 'energy'}. Choose another column, or set Units "
-                "(--units) to read it anyway.",
-                "units",
-            )
-    stated = [
-        name
-        for name, metres in METRES_PER_UNIT.items()
-        if common and np.allclose(factors, metres**power, rtol=1e-9, atol=0)
-    ]
-    return Scaling(tuple(factors), unit, stated[0] if stated else "" if common else None)

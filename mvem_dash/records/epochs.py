@@ -56,6 +56,13 @@ def numeric_axis(values: Floats, column: Column) -> Axis:
         size = 86400.0
     if (compact := _compact(values, sample, level)) is not None:
         return stamped_axis(compact)
+    if size is None and _is_clock_face(values, sample):
+        message = (
+            f"Column {column.name!r} skips from 59 to 100 as a clock does, so it is read as "
+            "HHMMSS. If it is in seconds, add [s] to its name."
+        )
+        seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+        return Axis(_tidied(seconds), unit="s", notices=(Notice("time_assumed", message),))
     for per_second in (1e0, 1e3, 1e6, 1e9):
         fits = size is None or np.isclose(size * per_second, 1, atol=0)
         # A simulated path may run to any t, but it starts near zero.
@@ -67,6 +74,17 @@ def numeric_axis(values: Floats, column: Column) -> Axis:
     if size is None:
         return Axis(values, unit="" if unit in ("-", "1", "TS") else unit)
     return Axis(values if size == 1 else _tidied(values * size), unit="s")
+
+
+def _is_clock_face(values: Floats, sample: Floats) -> bool:
+    """Whether numbers are HHMMSS: none has over 59 seconds, and a minute's end skips 40."""
+    if sample.min() < 0 or sample.max() >= 240_000 or np.any(sample % 100 >= 60):
+        return False
+    if np.any((values % 100 >= 60) | (values % 10_000 >= 6000) | (values > 240_000)):
+        return False
+    steps = np.diff(values)
+    skips = np.isin(np.ceil(steps), (41, 4041))  # the end of a minute, or of an hour
+    return bool(skips.any() and np.any((steps > 0) & (steps < 1)))
 
 
 def _since(values: Floats, unit: str, reference: str, name: str) -> Axis:

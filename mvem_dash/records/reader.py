@@ -1,6 +1,6 @@
 """From a file to a record: recognise it, choose its columns, read them, and set its clock."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,14 +11,15 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records import vocabulary
+from mvem_dash.records import doubts, vocabulary
 from mvem_dash.records.cells import blank_markers, to_numbers
-from mvem_dash.records.columns import Scaling, Selection, scaling, select
+from mvem_dash.records.columns import Selection, select
 from mvem_dash.records.formats import open_table
 from mvem_dash.records.loading import Loaded, load
 from mvem_dash.records.reading import NO_TIME, ColumnChoice, Reading
 from mvem_dash.records.record import Preview, Record, RecordKind
 from mvem_dash.records.sampling import Timeline, counted_timeline, stamped_timeline
+from mvem_dash.records.scaling import Scaling, scaling
 from mvem_dash.records.source import digest_of, open_source
 from mvem_dash.records.table import Table, counted, printable
 from mvem_dash.records.timing import TimeColumns, find_time, head_cells, time_axis
@@ -27,9 +28,6 @@ from mvem_dash.series import Floats
 _PREVIEW_ROWS = 5
 # A series that was downloaded from the page says in its header what kind it is.
 _SAVED_KINDS: dict[str, RecordKind] = {"x unaveraged": "energy", "x averaged": "averages"}
-_CSAT_BAD_FROM = 4096  # lower bits of its diagnostic word only count samples
-_FASTEST_LIKELY_FLOW = 15.0  # m/s, as the median of a record that does not state its unit
-_SLOWEST_TURBULENCE_RATE = 0.2  # Hz
 
 
 def read_record(
@@ -139,6 +137,11 @@ def _read(table: Table, reading: Reading, file: str) -> Record:
         _require_values(table, selection, data, loaded)
 
     names = tuple(table.names[i] for i in selection.columns)
+    doubted = list(doubts.about_velocities(data, names, scale, timeline)) if steady else []
+    if selection.role == "value":
+        doubted += doubts.about_value(table.columns[selection.columns[0]])
+    for i in (i for i, measure in measures.items() if measure == "diagnostic"):
+        doubted += doubts.about_diagnostic(table.names[i], loaded.numbers[i])
     derived = selection.role in ("variance", "deviation")
     resolved = Reading(
         time=_spelled(table, list(time.forms)) or (NO_TIME if reading.time else None),
@@ -170,7 +173,7 @@ def _read(table: Table, reading: Reading, file: str) -> Record:
             *loaded.log.notices(),
             *notices,
             *timeline.clock.notices,
-            *(_doubts(data, scale, timeline) if steady else ()),
+            *doubted,
         ),
     )
 
@@ -259,6 +262,9 @@ def _quality_columns(table: Table, selection: Selection, time: TimeColumns) -> d
         and i not in (*selection.columns, *time.forms)
         and len(to_numbers(table.head[i], table.columns[i].decimal)[1]) <= len(table.head[i]) / 2
     }
+    if any(_is_signed(table, i) for i, measure in measures.items() if measure == "correlation"):
+        # Then u_corr is a corrected velocity.
+        measures = {i: measure for i, measure in measures.items() if measure != "correlation"}
     diagnostics = [i for i, measure in measures.items() if measure == "diagnostic"]
     if len(diagnostics) > 1:  # several sonics: only the one that is named like these velocities
         component = vocabulary.component(table.columns[selection.columns[0]])
@@ -270,12 +276,17 @@ def _quality_columns(table: Table, selection: Selection, time: TimeColumns) -> d
     return measures
 
 
+def _is_signed(table: Table, i: int) -> bool:
+    values, _ = to_numbers(table.head[i], table.columns[i].decimal)
+    return bool(np.any((values < 0) & (values != np.round(values)) & (values > -99)))
+
+
 def _quality(measures: Mapping[int, str], numbers: Mapping[int, Floats]) -> dict[str, NDArray[Any]]:
     quality: dict[str, NDArray[Any]] = {}
     for i, measure in measures.items():
         values = numbers[i]
         if measure in ("diagnostic", "checksum"):
-            flagged = values >= _CSAT_BAD_FROM if measure == "diagnostic" else values == 1
+            flagged = values >= doubts.CSAT_BAD_FROM if measure == "diagnostic" else values == 1
             quality["flagged"] = quality.get("flagged", False) | flagged
         elif np.any(values > 0):  # a probe with three receivers writes zeros for the fourth
             if measure == "correlation" and not np.any(values > 1):
@@ -293,23 +304,3 @@ def _kind(selection: Selection, name: str, timeline: Timeline) -> RecordKind:
     if vocabulary.is_tke(name):
         return "averages" if period >= 60 and timeline.unit in ("s", "") else "values"
     return "averages" if period >= 300 and timeline.unit == "s" else "values"
-
-
-def _doubts(data: Sequence[Floats], scale: Scaling, timeline: Timeline) -> Iterator[Notice]:
-    """Signs that velocities, though read as written, are not what they were taken for."""
-    if scale.stated is None:
-        sample = np.abs([column[:: len(column) // 2000 + 1] for column in data])
-        speeds = np.fmax.reduce(sample)
-        speeds = speeds[np.isfinite(speeds)]
-        if len(speeds) and (speed := np.median(speeds)) > _FASTEST_LIKELY_FLOW:
-            yield Notice(
-                "units_assumed",
-                f"The file states no unit, so its velocities are read as m/s, but they are near "
-                f"{speed:.3g}. If they are cm/s or mm/s, set Units (--units).",
-            )
-    if timeline.clock.rate < _SLOWEST_TURBULENCE_RATE:
-        yield Notice(
-            "slow_velocities",
-            f"The velocities are {1 / timeline.clock.rate:.6g} s apart, too far to show "
-            "turbulence. If they are means, set Value (--value) to a column of TKE.",
-        )

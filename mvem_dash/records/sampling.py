@@ -101,6 +101,12 @@ def stamped_timeline(
             "counts samples or milliseconds, set Rate (--rate)."
         )
         notices.append(Notice("seconds_assumed", message))
+    if steady and not rate and not axis.unit and _whole_in_days(clock.rate):
+        message = (
+            f"The time column is taken to be in seconds, which gives {clock.rate:,.0f} Hz. If it "
+            f"is in days, as a spreadsheet counts, set Rate (--rate) to {clock.rate / 86_400:.0f}."
+        )
+        notices.append(Notice("seconds_assumed", message))
     if overridden := _overridden(clock.rate, rate, "The time column runs at"):
         assert rate
         t = np.arange(len(clock.t)) / rate
@@ -113,6 +119,11 @@ def stamped_timeline(
         clock = replace(clock, rows=timed if clock.rows is None else timed[clock.rows])
     clock = replace(clock, notices=(*notices, *clock.notices))
     return Timeline(clock, _start(table, axis, first), unit)
+
+
+def _whole_in_days(rate: float) -> bool:
+    hertz = rate / 86_400
+    return hertz > 0.5 and abs(hertz - round(hertz)) < 1e-3 * hertz
 
 
 def _start(table: Table, axis: Axis, first: float) -> datetime | None:

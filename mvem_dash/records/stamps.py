@@ -166,6 +166,8 @@ def _around(spelling: str) -> _Around:
     text = _WEEKDAY.sub("", text.strip())
     if not text:
         return _Around(0, 0, half, zone, zoned, False, False)
+    if elapsed := re.fullmatch(r"([0-9]{1,4}) days?", text):  # as pandas writes a duration
+        return _Around(int(elapsed[1]) * DAY, int(elapsed[1]) * DAY, half, 0, False, False, False)
     day_first, month_first, short_year = _date(text)
     return _Around(day_first, month_first, half, zone, zoned, True, short_year)
 

@@ -100,7 +100,9 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         if forms[i] is None:
             parts.setdefault(vocabulary.calendar_part(table.names[i]), i)
     if "second" in parts and "nanosecond" in parts and "minute" not in parts:
-        return parts["second"], parts["nanosecond"]
+        seconds, _ = to_numbers(table.head[parts["second"]])
+        if np.any(seconds > 3e8) or "datetime" not in forms.values():
+            return parts["second"], parts["nanosecond"]
 
     def best(*wanted: Form) -> list[int]:
         found = [i for i in forms if forms[i] in wanted]
@@ -110,6 +112,12 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     fraction = [
         parts[part] for part in _FRACTIONS if part in parts and _is_fraction(table, parts[part])
     ]
+
+    def lacking(i: int) -> list[int]:
+        """The columns of the fraction, unless these stamps have their own."""
+        stamps = to_stamps(table.head[i], dated=forms[i] != "time") if fraction else None
+        return [] if stamps is None or _has_fractions(stamps) else fraction
+
     days = [i for i in best("date", "datetime") if _at_midnight(table.head[i])]
     days += [i for i in forms if not forms[i] and vocabulary.words(table.names[i]) == "date"]
     if "year" in parts and ("doy" in parts or "day" in parts):
@@ -122,9 +130,9 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         calendar = days[:1]
     full = [i for i in best("datetime") if i not in days and not _is_constant(table.head[i])]
     if full:
-        return full[0], *fraction
+        return full[0], *lacking(full[0])
     if times := best("time"):
-        return *calendar, times[0], *fraction
+        return *calendar, times[0], *lacking(times[0])
     clock = [parts[part] for part in ("hhmm", "hour", "minute", "second") if part in parts]
     if len(clock) > 1 or (calendar and clock) or len(calendar) > 1:
         return *calendar, *clock, *fraction
@@ -167,6 +175,8 @@ def _is_temperature(table: Table, i: int) -> bool:
     """Whether a T or Ts is one: by its unit, or as a sonic writes it, after the velocities."""
     if unit := vocabulary.unit_of(table.columns[i]):
         return bool(re.fullmatch(r"(?i)(°|deg\w*)? ?(c|k|f|celsius|kelvin)", unit))
+    if vocabulary.words(table.names[i]) == "at":  # the air's, unless its unit is a time
+        return True
     values, _ = to_numbers(table.head[i], table.columns[i].decimal)
     after_velocities = any(map(vocabulary.component, table.columns[:i]))
     return after_velocities and not np.any((np.abs(values) < 1e-9) | (values > 400))
@@ -203,6 +213,11 @@ def _is_constant(cells: pa.Array) -> bool:
 def _is_fraction(table: Table, i: int) -> bool:
     """Whether a column of milliseconds starts over each second, and is no clock of its own."""
     return bool(np.any(_steps(table, i) < 0))
+
+
+def _has_fractions(stamps: Stamps) -> bool:
+    either = np.maximum(stamps.day_first, stamps.month_first)
+    return bool(np.any(either[either != NO_STAMP] % SECOND))
 
 
 def _at_midnight(cells: pa.Array) -> bool:

@@ -8,7 +8,7 @@ _OTHER_SPEEDS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6, "fps": 0.3048, 
 _KNOT = 1852 / 3600
 _SECONDS = {
     r"s|secs?|seconds?|sek|sekunden": 1.0,
-    r"ms|msecs?|millis|milliseconds?": 1e-3,
+    r"ms|msecs?|millis|millisecs?|milliseconds?": 1e-3,
     r"us|μs|usecs?|micros|microseconds?": 1e-6,
     r"ns|nsecs?|nanoseconds?": 1e-9,
     r"mins?|minutes?": 60.0,
@@ -25,6 +25,12 @@ _SUFFIXED = re.compile(
     r"((?:[cm]?m|ft|km)[2²]?(?:/|_per_|[_ .]|p)?(?:s|sec|h)(?:\^?-?[12]|²|⁻¹)?\.?|knots|mph)",
     re.IGNORECASE,
 )
+_WITHIN = re.compile(
+    r"(.+?)[\s_.,(\[{<]+([cm]m(?:/|_per_|[_ .]|p)?s(?:ec)?)(?:[_^]?-?1\b)?(?:$|[\s_.)\]}>]+(.*))",
+    re.IGNORECASE,
+)
+_LENGTH_ONLY = re.compile(r"([uvw][xyz]?)[\s_]([cm]m)", re.IGNORECASE)
+_OF_AN_AXIS = re.compile(r"(var\w*|std\w*|sd|sigma|rms) ?[(\[][uvw][xyz]?'?[)\]]", re.IGNORECASE)
 
 
 def metres_per_second(unit: str) -> float | None:
@@ -75,16 +81,24 @@ def bare(unit: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """A column's name without the unit at its end, and that unit."""
-    bracketed = None if name.endswith("(v)") else _BRACKETED.fullmatch(name)  # var(v)
+    """A column's name without its unit, and that unit."""
+    argument = name.endswith("(v)") or _OF_AN_AXIS.fullmatch(name)  # Var[v] is not in volts
+    bracketed = None if argument else _BRACKETED.fullmatch(name)
     if bracketed and (bracketed[2] is not None or is_unit(bracketed[3]) or "since" in name):
         return bracketed[1], (bracketed[2] or bracketed[3] or "").strip()
-    suffixed = _SUFFIXED.fullmatch(name)
-    return (suffixed[1], suffixed[2]) if suffixed else (name, "")
+    if suffixed := _SUFFIXED.fullmatch(name) or _LENGTH_ONLY.fullmatch(name):
+        return suffixed[1], suffixed[2]
+    if within := _WITHIN.fullmatch(name):
+        return f"{within[1]} {within[3] or ''}".strip(), within[2]
+    return name, ""
+
+
+def is_voltage(unit: str) -> bool:
+    return bool(re.fullmatch(r"m?v|(m|milli)?volts?", unit.lower()))
 
 
 def _plain(unit: str) -> str:
-    text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-")
+    text = unicodedata.normalize("NFKC", unit).lower().replace("−", "-").replace("\\", "/")
     text = re.sub(r"[\s_]per[\s_]", "/", text)
     text = re.sub(r"(meter|metre)s?", "m", text).replace("centi", "c").replace("milli", "m")
     text = re.sub(r"seconds?|se[ck]", "s", re.sub(r"hours?|hr", "h", text.replace("feet", "ft")))

@@ -16,9 +16,9 @@ _TIME_NAMES = (
     r"|uhrzeit|время|时间|時間|時刻",
     r"(unix|epoch|posix|elapsed|relative|rel|sample|utc|local|serial|matlab|profiles)( ?times?)?"
     r"(?<!sample)(?<!relative)(?<!rel)(?<!local)(?<!profiles)|(?!.*(lag|delay|zone|step))"
-    r"(.* )?(time|timestamp|datetime|zeit)( .*)?|datenum|date|datum|fecha",
+    r"(.* )?(time|timestamp|datetime|zeit)( .*)?|datenum|dnum|dn|mtime|date|datum|fecha",
     r"s|secs?|seconds?|ms|msec|millis|milliseconds?|minutes|hours|days|doy|day of year",
-    r"t( (s|sec|ms|us|min|h))?|ts",
+    r"t( (s|sec|ms|us|min|h))?|ts|at",  # a laser anemometer's arrival time
 )
 _CALENDAR_PARTS = {
     "year": r"year|yr|yyyy|jahr",
@@ -38,13 +38,20 @@ _COUNTER = re.compile(
     r"( (no|nr|number|id|index|counter))?|unnamed( \d+)?|index level \d+|"
 )
 _TKE = re.compile(r"\btke\b|\bkinetic energy\b")
+_TKE_TERMS = {  # of its budget, or statistics of it
+    *("diss", "dissip", "eps", "epsilon", "prod", "transport", "tendency", "budget", "advection"),
+    *("buoyancy", "shear", "rate", "ratio", "std", "stdev", "sd", "sigma", "var", "variance"),
+}
+_SQUARED = re.compile(r"\^2|\*\*2|²|(?<=sigma)2(?!\d)|[_ ]sq(uared)?(?![a-z])", re.IGNORECASE)
 _VALUE = re.compile(r"x|x (un)?averaged|k|e|energy|values?")
 _STATISTICS: dict[Statistic, set[str]] = {
     "variance": {"var", "variance", "σ2"},
-    "deviation": {"sigma", "sig", "std", "stdev", "stddev", "sd", "rms", "σ"},
+    "deviation": {"sigma", "sig", "std", "stdev", "stddev", "sdev", "sd", "deviation", "rms", "σ"},
 }
-_VELOCITY_WORDS = {"vel", "velocity", "velocities", "wind", "speed", "geschwindigkeit", "velocidad"}
-_FILLERS = _VELOCITY_WORDS | {"component", "comp", "dev", "of", "raw", "prime"}
+_VELOCITY_WORDS = {
+    *("vel", "velo", "velocity", "velocities", "wind", "speed", "geschwindigkeit", "velocidad"),
+}
+_FILLERS = _VELOCITY_WORDS | {"component", "comp", "dev", "standard", "of", "raw", "prime"}
 _OTHER_QUANTITIES = {
     *("qc", "flag", "flags", "quality", "diag", "status", "err", "error", "unc", "n", "number"),
     *("spikes", "spk", "skew", "skw", "kurt", "kur", "cov", "cvar", "covariance", "flux", "max"),
@@ -52,13 +59,13 @@ _OTHER_QUANTITIES = {
     *("ssitc", "dissipation", "production", "acc", "accel", "pos", "position", "batt", "battery"),
 }
 _AXES = {
-    "uvw": (("u", "ui"), ("v", "vi"), ("w", "wi")),
+    "uvw": (("u", "ui"), ("v", "vi"), ("w", "wi", "wz")),
     "uxyz": (("ux",), ("uy",), ("uz",)),
     "vxyz": (("vx",), ("vy",), ("vz",)),
     "xyz": (("x", "east", "eastward"), ("y", "north", "northward"), ("z", "up", "upward")),
     "flow": (("streamwise",), ("spanwise", "lateral", "transverse"), ("vertical",)),
 }
-_GLUED = "vel|wind|variance|var|sigma|sig|stdev|std|sd|rms|σ2|σ"
+_GLUED = "vel|wind|speed|sonic|csat|gill|rmy|variance|var|sigma|sig|stdev|std|sd|rms|σ2|σ"
 _AXIS = "u[xyz]|v[xyz]|[uvwxyz]"
 
 
@@ -103,7 +110,9 @@ def is_counter(name: str) -> bool:
 
 
 def is_tke(name: str) -> bool:
-    return bool(_TKE.search(words(name))) and _OTHER_QUANTITIES.isdisjoint(words(name).split())
+    text = words(name)
+    other = (_OTHER_QUANTITIES | _TKE_TERMS) & set(text.split()) or "mean kinetic" in text
+    return bool(_TKE.search(text)) and not other
 
 
 def is_value(name: str) -> bool:
@@ -124,11 +133,14 @@ def quality_of(name: str) -> str | None:
 
 
 def component(column: Column) -> Component | None:
-    text = re.sub(r"^aux \d+ |\bbeam \d+ ", "", words(column.name))
+    name, squared = _SQUARED.subn(" ", units.split_unit(column.name)[0])
+    text = re.sub(r"^aux \d+ |\bbeam \d+ |(?<=\b[xyz]) ?axi?s\b", "", words(name))
+    text = re.sub(r"^v \d ([xyz]) [enu]\b", r"vel \1", text)  # SonTek's V1/X/E
+    text = re.sub(r"(?<=\d)(?=u[xyz]\b)", " ", text)
     text = re.sub(rf"\b({_GLUED})({_AXIS})\b", r"\1 \2", text)
     text = re.sub(rf"\b({_AXIS})({_GLUED})\b", r"\1 \2", text)
     text = re.sub(r"\b([uv]) ([xyz])\b", r"\1\2", text)
-    text = re.sub(r"^(?:cov )?([uvw]|u[xyz]) ?\1\b", r"var \1", text)
+    text = re.sub(r"^(?:cov )?([uvw]|u[xyz]) ?\1\b(?: cov\b)?", r"var \1", text)
     tokens = text.split()
     if not _OTHER_QUANTITIES.isdisjoint(tokens):
         return None
@@ -136,6 +148,10 @@ def component(column: Column) -> Component | None:
     for candidate, marks in _STATISTICS.items():
         if not marks.isdisjoint(tokens):
             statistic, tokens = candidate, [token for token in tokens if token not in marks]
+    if squared:
+        if statistic != "deviation" and not re.search("['′]", name):
+            return None  # u² is not the variance u′²
+        statistic = "variance"
     # X, Y and Z are positions unless something says that they move.
     moves = not _VELOCITY_WORDS.isdisjoint(tokens) or units.metres_per_second(unit_of(column))
     for family, axes in _AXES.items():

@@ -28,7 +28,8 @@ _PLACE_DIMENSION = re.compile(
     r"|probe|point|pos|b(ou)?nd|lat|lon|freq|^n?[xyz]$|^$",
     re.IGNORECASE,
 )
-_RATE = r"fs|rate|freq|frequency|hz|(sampl\w*|acquisition)[ _]?(rate|freq\w*)([ _]hz)?"
+_RATE = r"f_?s|f_?samp\w*|(sampl\w*|acquisition)[ _]?(rate|freq\w*)([ _]hz)?"
+_ANY_FREQUENCY = r"rate|freq|frequency|hz"  # perhaps a paddle's or a filter's, so it comes last
 _STEP = r"dt|delta_t|sampl\w*[ _]?(interval|period)"
 
 
@@ -92,7 +93,7 @@ def variables_table(
     scalars = {**(settings or {})}
     for variable in variables:
         if math.prod(variable.shape) == 1 and re.fullmatch(
-            f"{_RATE}|{_STEP}", _leaf(variable.name)
+            f"{_RATE}|{_STEP}|{_ANY_FREQUENCY}", _leaf(variable.name)
         ):
             value = variable.load(slice(None)).ravel()
             scalars |= {_leaf(variable.name): float(value[0])} if value.dtype.kind in "iuf" else {}
@@ -135,6 +136,7 @@ def variables_table(
         format=product_of(table.names) or format,
         named=any(column.name for column, _ in chosen),
         rate=rate,
+        velocity_unit=_stated_unit(variables),
         notices=notices,
         samples_per_stamp=samples if clock and len(_lengths(clock)) == 1 else 1,
     )
@@ -235,8 +237,18 @@ def _rate_of_samples(arrays: Sequence[Variable], samples: int) -> float | None:
     return None
 
 
+def _stated_unit(variables: Sequence[Variable]) -> str:
+    """A text called `units`, if it is a unit of velocity."""
+    for variable in variables:
+        if math.prod(variable.shape) == 1 and _leaf(variable.name) in ("unit", "units"):
+            text = str(as_cells(variable.load(slice(None)).ravel())[0])
+            if units.metres_per_second(text):
+                return text
+    return ""
+
+
 def _stated_rate(scalars: Mapping[str, float]) -> float | None:
-    for pattern, power in ((_RATE, 1), (_STEP, -1)):
+    for pattern, power in ((_RATE, 1), (_STEP, -1), (_ANY_FREQUENCY, 1)):
         for name, value in scalars.items():
             if re.fullmatch(pattern, name.lower()) and 1e-9 < value < 1e9:
                 return value**power

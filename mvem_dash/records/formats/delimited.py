@@ -13,7 +13,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from mvem_dash.errors import InputError
-from mvem_dash.records import vocabulary
+from mvem_dash.records import units, vocabulary
 from mvem_dash.records.cells import MISSING_WORDS, kind_of
 from mvem_dash.records.formats import scanner
 from mvem_dash.records.formats.layout import SPACES, Layout, is_blank, split
@@ -178,12 +178,22 @@ class RowReader:
             return False
         names = [name.lower() for name in self._layout.names]
         wanted = [i for i in self._types if vocabulary.is_known(names[i])]
-        if wanted and sum(names[i] in key for i in wanted) > len(wanted) / 2:
+        moved = wanted and sum(names[i] in key for i in wanted) > len(wanted) / 2
+        if moved or self._changes_units(fields):
             raise InputError(
-                f"Line {number:,} is a new header whose columns differ from the first. Save the "
-                "two parts as separate files."
+                f"Line {number:,} is a new header whose {'columns' if moved else 'units'} differ "
+                "from the first. Save the two parts as separate files."
             )
         return False
+
+    def _changes_units(self, fields: list[str]) -> bool:
+        pairs = enumerate(zip(self._layout.units, fields, strict=False))
+        return any(
+            size(units.bare(new)) not in (None, size(units.bare(old)) or 1)
+            for i, (old, new) in pairs
+            if i in self._types
+            for size in (units.metres_per_second, units.squared_metres_per_second)
+        )
 
     def _wrong_ending(self, fields: list[str], row: list[str] | None, ended: bool) -> str | None:
         if any(_SUMMARY.fullmatch(field) for field in fields[:2]) and not any(

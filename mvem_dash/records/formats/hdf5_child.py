@@ -16,7 +16,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-_ATTRIBUTES = ("units", "_FillValue", "missing_value", "scale_factor", "add_offset")
+_ATTRIBUTES = (
+    *("units", "Units", "UNITS", "unit", "Unit"),
+    *("_FillValue", "missing_value", "scale_factor", "add_offset"),
+)
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _TEXT = np.dtype("S64")  # for text of variable length: enough for any stamp
 _CPU_SECONDS = 4  # to list a file, with one more for each 20 MB to copy

@@ -174,7 +174,7 @@ def _first_data_line(lines: Sequence[str], separator: str, kinds: Sequence[CellK
         row = split(line, separator)
         if i < header or is_blank(line) or len(row) < needed or any(row[len(kinds) + 1 :]):
             continue
-        if _TITLED.match(line) or (i == 0 and _is_numbering(row, lines[1:9], separator)):
+        if _TITLED.match(line) or (i == 0 and _heads_the_rest(lines, separator)):
             continue
         rule = all(set(cell) <= {"-"} for cell in row)  # under a header, or its empty units
         stamped = all(_kind(c) != "text" for c, k in zip(row, kinds, strict=False) if k == "stamp")
@@ -185,6 +185,9 @@ def _first_data_line(lines: Sequence[str], separator: str, kinds: Sequence[CellK
 
 def _early_header(lines: Sequence[str], separator: str, kinds: Sequence[CellKind]) -> int:
     """Where familiar names stand below a few lines of numbers, which are then only settings."""
+    ends = [i for i, line in enumerate(lines[:60]) if line.startswith("***End_of_Header***")]
+    if ends:  # LabVIEW's settings stand in the columns of its data
+        return ends[:2][-1] + 1
     numeric = 0
     for i, line in enumerate(lines[:60]):
         row = split(line, separator)
@@ -196,6 +199,23 @@ def _early_header(lines: Sequence[str], separator: str, kinds: Sequence[CellKind
     return 0
 
 
+def _heads_the_rest(lines: Sequence[str], separator: str) -> bool:
+    """Whether a first line of numbers is no sample."""
+    row, below = split(lines[0], separator), lines[1:9]
+    return _is_numbering(row, below, separator) or is_tally(lines, separator)
+
+
+def is_tally(lines: Sequence[str], separator: str) -> bool:
+    """Whether a first line is a count or a rate: large whole numbers above small decimals."""
+    row = split(lines[0], separator)
+    if not all(re.fullmatch(r"[1-9][0-9]{0,9}", cell) for cell in row):
+        return False
+    cells = [cell for line in lines[1:21] if line for cell in split(line, separator)]
+    if len(cells) < 10 or not all(re.fullmatch(r"[-+]?\d*\.\d+([eE][-+]?\d+)?", c) for c in cells):
+        return False
+    return max(map(int, row)) > 20 * max(1, *(abs(float(cell)) for cell in cells))
+
+
 def _is_numbering(row: Sequence[str], below: Sequence[str], separator: str) -> bool:
     """Whether a first line is the 0, 1, 2 with which pandas heads columns that have no names."""
     cells = row if row[0] else row[1:]
@@ -205,7 +225,7 @@ def _is_numbering(row: Sequence[str], below: Sequence[str], separator: str) -> b
 
 def _with_damaged_lines(lines: Sequence[str], separator: str, start: int, below: int | None) -> int:
     """Move the start up over damaged data rows, so that they are reported and not passed over."""
-    numbered = _is_numbering(split(lines[0], separator), lines[1:9], separator)
+    numbered = _heads_the_rest(lines, separator)
     while start > (below or numbered) and not is_blank(lines[start - 1]):
         kinds = {_kind(cell) for cell in split(lines[start - 1], separator)}
         if not kinds & {"number", "stamp"} or (below is None and "text" in kinds):

@@ -35,7 +35,7 @@ _NUMBERS = {
     13: "u8",
 }
 _MATRIX, _COMPRESSED = 14, 15  # types of element
-_STRUCTURE, _NUMERIC_CLASSES = 2, range(6, 16)  # classes of matrix
+_STRUCTURE, _TEXT, _NUMERIC_CLASSES = 2, 4, range(6, 16)  # classes of matrix
 _COMPLEX_FLAG = 0x800
 
 
@@ -104,7 +104,7 @@ def _matrices(data: memoryview, order: str) -> Iterator[memoryview]:
 
 
 def _variables(matrix: memoryview, order: str, name: str) -> Iterator[Variable]:
-    """A real numeric array, or those in a structure. Text, cells and objects are passed over."""
+    """A real numeric array or a short text, or those in a structure. The rest is passed over."""
     parts = _elements(matrix, order)
 
     def numbers() -> NDArray:
@@ -112,12 +112,15 @@ def _variables(matrix: memoryview, order: str, name: str) -> Iterator[Variable]:
         return np.frombuffer(content, order + _NUMBERS[kind])
 
     flags = int(numbers()[0]) if len(matrix) else 0
-    if flags & _COMPLEX_FLAG or flags & 0xFF not in (_STRUCTURE, *_NUMERIC_CLASSES):
+    if flags & _COMPLEX_FLAG or flags & 0xFF not in (_STRUCTURE, _TEXT, *_NUMERIC_CLASSES):
         return
     shape = tuple(numbers().tolist())
     own = bytes(next(parts)[1]).decode("latin-1")
     name = name or own
-    if flags & 0xFF != _STRUCTURE:
+    if flags & 0xFF == _TEXT:
+        letters = bytes(next(parts, (0, b""))[1][:80]).replace(b"\0", b"")  # one or two bytes each
+        yield in_memory(name, np.array(letters.decode("latin-1")))
+    elif flags & 0xFF != _STRUCTURE:
         if name:  # the one with no name is MATLAB's store for objects
             yield in_memory(name, numbers().reshape(shape, order="F"))
     elif math.prod(shape) == 1:

@@ -24,6 +24,7 @@ from mvem_dash.records.table import Table
 
 _HDF5_CHILD = Path(__file__).with_name("hdf5_child.py")
 _HDF5_SECONDS = 120
+_UNIT_KEYS = ("units", "Units", "UNITS", "unit", "Unit")
 
 
 def netcdf_table(source: Source) -> Table:
@@ -77,7 +78,7 @@ def _variable(
     shape = tuple(stored.shape)
     letters = stored.dtype == "S1" and len(shape) == 2  # classic netCDF's way to hold text
     load = partial(_texts, stored) if letters else partial(_unpacked, stored, attributes)
-    unit = _text(attributes.get("units", ""))
+    unit = next((_text(attributes[key]) for key in _UNIT_KEYS if key in attributes), "")
     return Variable(name, shape[:1] if letters else shape, load, unit, dimensions)
 
 

@@ -7,23 +7,19 @@ from dataclasses import replace
 import pyarrow as pa
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records import limits, units
+from mvem_dash.records import limits
 from mvem_dash.records.cells import decimal_mark, kind_of
 from mvem_dash.records.formats import campbell, licor, nortek, products
 from mvem_dash.records.formats.delimited import RowReader
-from mvem_dash.records.formats.layout import Layout, sniff
+from mvem_dash.records.formats.layout import Layout, is_tally, sniff
 from mvem_dash.records.formats.lines import Block, decode, legacy_encoding, line_blocks
+from mvem_dash.records.formats.preamble import stated_rate, stated_unit
 from mvem_dash.records.source import Source
-from mvem_dash.records.table import Chunk, Table, name_columns, printable
+from mvem_dash.records.table import Chunk, Table, counted, name_columns, printable
 
 _HEAD_BYTES = 4 * limits.MAX_LINE_BYTES
 _HEAD_LINES = 1_500
-_RATE = re.compile(
-    r"\b(?:(?:sampl\w+|acquisition|scan|data|output)[ _]?(?:rate|freq\w*)|rate|fs|abtastrate)\b"
-    r"(?P<between>\W*(?:k?hz)?\W*?)(?P<number>\d+(?:[.,]\d+)?(?:e\+?\d)?)\W{0,3}(?P<unit>[a-z/]*)",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(r"\b(?:units?|einheit|velocit(?:y|ies))\b.{0,20}?\b([cm]?m ?/ ?s)\b", re.I)
+_MOST_CHANNELS, _LONG_ROW = 5, 100  # so few lines, so long, are a table on its side
 
 
 def text_table(source: Source) -> Table:
@@ -59,6 +55,11 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
     if not layout.rows:
         where = "" if whole else f" in its first {len(lines):,} lines"
         raise InputError(f"The file has no data rows{where}. Give a table with one sample a row.")
+    if len(layout.rows) <= _MOST_CHANNELS and layout.width >= _LONG_ROW and not layout.named:
+        raise InputError(
+            f"The file has {counted(len(layout.rows), 'line')} of {layout.width:,} numbers, so its "
+            "samples seem to run across. Transpose it, to have one sample a row."
+        )
     cells = list(zip(*layout.rows, strict=True))
     marks = [decimal_mark(column[:60]) for column in cells]
     decimal, notices = _decimal(marks, layout)
@@ -72,8 +73,6 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
                 limits.check_rows(round((block.first + block.count) * filled) - _HEAD_LINES)
         return RowReader(layout, encoding, decimal, types).chunks(blocks())
 
-    preamble = "\n".join(layout.preamble)
-    unit = _UNIT.search(preamble)
     table = Table(
         format="delimited text" if layout.named else "headerless text",
         columns=tuple(
@@ -84,9 +83,9 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
         read=read,
         place="line",
         named=layout.named,
-        velocity_unit=unit[1] if unit and units.metres_per_second(unit[1]) else "",
-        rate=_stated_rate(preamble),
-        notices=(*notices, *_spare_names(layout)),
+        velocity_unit=stated_unit(layout.preamble),
+        rate=stated_rate(layout.preamble, decimal),
+        notices=(*notices, *_spare_names(layout), *_tally(lines, layout)),
     )
     return table, layout
 
@@ -123,6 +122,12 @@ def _decimal(marks: list[str | None], layout: Layout) -> tuple[str, tuple[Notice
     return ",", (Notice("decimal_comma", message),)
 
 
+def _tally(lines: list[str], layout: Layout) -> Iterator[Notice]:
+    if is_tally(lines, layout.separator):
+        message = f"Left out line 1 ({printable(lines[0])}), which looks like a count or a rate."
+        yield Notice("summary_line", message)
+
+
 def _spare_names(layout: Layout) -> Iterator[Notice]:
     """Names with no field beneath may mean that the others stand over the wrong columns."""
     spare = [i for i in range(layout.width, len(layout.names)) if layout.names[i]]
@@ -133,16 +138,3 @@ def _spare_names(layout: Layout) -> Iterator[Notice]:
             f"The header names {len(layout.names)} columns, but the rows have {layout.width} "
             f"fields. They were matched from the left, leaving {printable(unused[0])!r} empty.",
         )
-
-
-def _stated_rate(preamble: str) -> float | None:
-    for line in preamble.splitlines():
-        found = _RATE.search(line[:300])
-        if not found:
-            continue
-        unit = (found["unit"] + found["between"]).lower()
-        # A bare "rate" may be a flow rate or a baud rate, unless it is in hertz.
-        if "hz" in unit or (not found["unit"] and found[0].lower().startswith(("sampl", "fs"))):
-            rate = float(found["number"].replace(",", ".")) * (1000 if "khz" in unit else 1)
-            return rate if 1e-9 <= rate <= 1e9 else None
-    return None
