@@ -111,7 +111,6 @@ def main() -> int:
         cases = {
             "pandas": ("pandas", small, day),
             "one day": ("fit", small, day),
-            "one day, 1 worker": ("fit", small, day, "--workers=1"),
             "many days": ("fit", small, *days),
             "many days, 1 worker": ("fit", small, *days, "--workers=1"),
         }
@@ -137,15 +136,12 @@ def report(runs: list[dict[str, Figures]], size: int, days: int) -> int:
         cells = f"{m['work']:.2f} | {m['cpu']:.2f} | {m['process']:.2f} | {m['memory'] / 1e6:.0f}"
         print(f"| {name} | {cells} |")
     pandas, one, many = median["pandas"], median["one day"], median["many days"]
+    alone = median["many days, 1 worker"]
     targets = [
         ("one day's time / pandas'", one["work"] / pandas["work"], 1),
         ("one day's memory / the file", one["memory"] / size, 4),
         (f"{days} days' time / one day's", many["work"] / one["work"], 1.1 * days),
-        (
-            f"{days} days' memory per worker / one day's",
-            many["memory"] / workers / one["memory"],
-            1,
-        ),
+        (f"one worker's memory, {days} days / one day", alone["memory"] / one["memory"], 1),
     ]
     print("\n| ratio | measured | at most | |\n|---|---|---|---|")
     for name, ratio, bound in targets:

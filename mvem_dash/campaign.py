@@ -153,6 +153,9 @@ def run_campaign(
     # Popped, so that each file's arrays are freed once they have been joined.
     for members, record in join([records.pop(i) for i in positions]):
         jobs += _windows(record, tuple(positions[i] for i in members), plan, checksums)
+    if workers is None and scheduler is None:
+        # A window's fit is many short calls, so threads would only pass the GIL back and forth.
+        anywhere = partial(here, workers=1)
     yield from _in_order("Fitting windows", anywhere(partial(_fit_window, plan), jobs), len(jobs))
 
 

@@ -30,8 +30,8 @@ Span = tuple[float, float]
 
 _INVITATION = (
     '<h2 class="large">See what is done to a record</h2><p>This view shows a file as it was read, '
-    "the rows that each rule removed, the series that is fitted, and its spectrum. A simulated "
-    "path needs no preparation, so drop a file on the page or load the example.</p>"
+    "the rows that each rule removed, the series that is fitted, and its spectrum. It needs a "
+    "file that can be read: drop one on the page, or load the example.</p>"
 )
 _HOW_TO_BRUSH = "<b>Drag across a plot to fit only that time range.</b>"
 _NO_SPECTRUM = "A spectrum needs a stretch of at least 32 evenly spaced samples that vary."

@@ -18,7 +18,6 @@ from mvem_dash.notation import forcing_unit, rounded, span
 if TYPE_CHECKING:
     from mvem_dash.plots.diagnostics import Figure
 
-_QUESTION = '<h2 class="large">Does the model fit this record?</h2>'
 _MEANINGS = {
     "good": "No check speaks against the model: quote θ̂ with its interval.",
     "caution": "θ̂ can be quoted, together with the reasons below.",
@@ -66,7 +65,7 @@ class View(pn.viewable.Viewer):
         self._advise()
         self._status.param.update(object=_status("Drawing the plots for this fit…"), visible=True)
         self._plots.styles = {"opacity": "0.4"}
-        self._judging.start(lambda _: _verdict(fit), self._show_verdict)
+        self._judging.start(lambda _: _verdict(fit, outcome.name), self._show_verdict)
         self._drawing.start(lambda cancel: _draw(fit, cancel), self._show_plots, self._show_none)
 
     def _advise(self, *_: Any) -> None:
@@ -103,12 +102,13 @@ def _status(text: str) -> str:
     return f'<p class="muted" role="status">{escape(text)}</p>'
 
 
-def _heading(verdict: str) -> str:
+def _heading(verdict: str, name: str = "this record") -> str:
     badge = f'<span class="badge {verdict}">{verdict or "checking…"}</span>'
-    return f'<div class="heading">{_QUESTION}{badge}</div>'
+    question = f'<h2 class="large">Does the model fit {escape(name)}?</h2>'
+    return f'<div class="heading">{question}{badge}</div>'
 
 
-def _verdict(fit: Fit) -> str:
+def _verdict(fit: Fit, name: str) -> str:
     assessment = fit.assessment
     answer = "<b>No estimate exists.</b>"
     if fit.theta is not None:
@@ -122,7 +122,7 @@ def _verdict(fit: Fit) -> str:
         ui.note(finding.message, "poor" if place < assessment.grave else "caution")
         for place, finding in enumerate(assessment.findings)
     )
-    return f"{_heading(assessment.verdict)}<p>{answer}</p>{notes}{_facts(fit)}"
+    return f"{_heading(assessment.verdict, name)}<p>{answer}</p>{notes}{_facts(fit)}"
 
 
 def _facts(fit: Fit) -> str:

@@ -82,7 +82,6 @@ class Dashboard(pn.viewable.Viewer):
         )
         self._present = pmui.Button(
             label="Present",
-            description="Present: large type and no sidebar, with keys to step.",
             variant="text",
             sx={
                 "color": "#fff",

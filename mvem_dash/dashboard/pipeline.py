@@ -40,6 +40,10 @@ class Outcome:
     fit: Fit
 
     @property
+    def name(self) -> str:
+        return self.record.file if self.record else "a simulated path"
+
+    @property
     def truth(self) -> Model | None:
         """The model that drew the path, if it is known."""
         return self.request.truth

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 import param
@@ -31,6 +31,7 @@ from mvem_dash.records.example import anemometer_file
 from mvem_dash.records.preparation import Preparation
 
 VIEWS = ("fit", "data", "diagnostics", "campaign", "studies", "learn")
+_FILES_TO_TRY = 5
 LAST_STEP = 1000  # as `k`: wherever the EM ends
 
 
@@ -55,6 +56,21 @@ class Display(Controls):
     k = param.Integer(0, bounds=(0, LAST_STEP), label="Step")
     present = param.Boolean(False, label="Presentation mode")
     theme = param.Selector(objects=["default", "dark"], label="Theme")
+
+
+class _Look(NamedTuple):
+    """A first look at a file. `truth` is known if it is a path that was saved here."""
+
+    file: Source
+    preview: Preview
+    truth: Model | None
+
+
+class _State(NamedTuple):
+    values: dict[str, Any]
+    files: tuple[Source, ...]
+    joined: Record | None
+    look: _Look | None
 
 
 class Session(param.Parameterized):
@@ -82,9 +98,11 @@ class Session(param.Parameterized):
         self._jobs: list[Job] = []
         self._compute, self._judge, self._save = self.job(), self.job(), self.job()
         self._joined: Record | None = None
-        self._previewed: Source | None = None
+        self._look: _Look | None = None
+        self._columns: tuple[str, ...] | None = None
         self._saved_paths: dict[str, Model] = {}
-        self._last_good: tuple[dict[str, Any], tuple[Source, ...], Record | None] | None = None
+        self._last_good: _State | None = None
+        self._untried: list[int] = []
         self._held = 0
         self.source.param.watch(self._leave_window, ["source", "file"])
         self.source.param.watch(self._leave_joined, list(SourceControls.READING))
@@ -130,8 +148,11 @@ class Session(param.Parameterized):
         return (self._demo_defaults() | values).items() <= self.values().items()
 
     def open_files(self, files: Sequence[Source]) -> None:
-        """Show the first of these files, and offer them all to the campaign."""
+        """Show the first of these files that can be fitted, and offer them all to the campaign."""
         with self._batch():
+            # If none of the first few can, the first one's error is the one to show.
+            others = list(range(1, min(len(files), _FILES_TO_TRY)))
+            self._untried = [*others, 0] if others else []
             self.files = tuple(files)
             self._offer_files()
             self._leave_window()
@@ -163,10 +184,11 @@ class Session(param.Parameterized):
         """Put the controls and the files back as they were for the outcome on show."""
         if self._last_good:
             with self._batch():
-                values, self.files, joined = self._last_good
+                values, self.files, joined, look = self._last_good
                 self._offer_files()
                 self.update(source=values["source"], file=values["file"])
-                self._look_at_file()
+                if look:
+                    self._adopt_look(look)
                 self.update(**values)
                 self._joined = joined
 
@@ -175,7 +197,7 @@ class Session(param.Parameterized):
         self.closed = True
         for job in self._jobs:
             job.cancel()
-        self._joined = self._previewed = self._last_good = None
+        self._joined = self._look = self._last_good = None
         with param.discard_events(self):
             self.param.update(outcome=None, assessment=None, other=None, refused=None, files=())
 
@@ -215,44 +237,54 @@ class Session(param.Parameterized):
             raise InputError("No file is open yet. Drop one on the page, or press “Open files”.")
         return self.sources[min(self.source.file, len(self.sources) - 1)]
 
-    def _look_at_file(self) -> None:
-        """Preview the chosen file. Choices made for other columns do not carry over to it."""
-        file = self._chosen_file()
-        if file is None or file is self._previewed:
-            return
-        before, self.preview = self.preview, None
-        self._previewed = None
-        self.preview = seen = preview(file.content, name=file.name, companions=file.companions)
-        self._previewed = file
-        if before and before.columns != seen.columns:
-            defaults = self.source.defaults()
-            self.source.param.update({name: defaults[name] for name in SourceControls.READING})
-        self.source.offer_columns(seen)
+    def _look_at(self, file: Source) -> None:
+        """Preview `file` in the background, then go on to read it."""
 
-    def _request(self) -> Request:
-        if (file := self._chosen_file()) is None:
+        def look(_: Event) -> _Look:
+            seen = preview(file.content, name=file.name, companions=file.companions)
+            truth = None
+            if self._saved_paths and isinstance(file.content, bytes):
+                truth = self._saved_paths.get(hashlib.sha256(file.content).hexdigest())
+            return _Look(file, seen, truth)
+
+        def failed(message: str) -> None:
+            self._look = self.preview = None
+            self._fail(message)
+
+        self.busy = True
+        self._compute.start(look, self._adopt_look, failed)
+
+    def _adopt_look(self, look: _Look) -> None:
+        """Choices that were made for other columns do not carry over."""
+        with self._batch():
+            before, self._look, self._columns = self._columns, look, look.preview.columns
+            if before not in (None, look.preview.columns):
+                defaults = self.source.defaults()
+                self.source.param.update({name: defaults[name] for name in SourceControls.READING})
+            self.source.offer_columns(look.preview)
+            self.preview = look.preview
+
+    def _request(self, look: _Look | None) -> Request:
+        if look is None:
             truth = self.model.model()
             simulation = self.source.simulation(truth)
             return Request(simulation, Reading(), Preparation(), self.em.settings(truth), truth)
-        truth = None
-        if self._saved_paths and isinstance(file.content, bytes):
-            truth = self._saved_paths.get(hashlib.sha256(file.content).hexdigest())
-        preparation, settings = self.preparation.preparation(), self.em.settings(truth)
-        return Request(self._joined or file, self.reading(), preparation, settings, truth)
+        preparation, settings = self.preparation.preparation(), self.em.settings(look.truth)
+        return Request(self._joined or look.file, self.reading(), preparation, settings, look.truth)
 
     def _refresh(self, *_: Any) -> None:
         if self._held:
             return
-        self._held += 1
         try:
-            self._look_at_file()
-            request, last = self._request(), self.outcome
+            file = self._chosen_file()
+            if file and not (self._look and self._look.file is file):
+                self._look_at(file)
+                return
+            request, last = self._request(self._look if file else None), self.outcome
         except InputError as error:
             self._compute.cancel()
             self._fail(str(error))
             return
-        finally:
-            self._held -= 1
         if last is None and (opening := opening_outcome()) and request == opening.request:
             self._compute.cancel()
             self._adopt(opening)
@@ -266,13 +298,19 @@ class Session(param.Parameterized):
         )
 
     def _fail(self, message: str, record: Record | None = None) -> None:
+        if self.source.source == "file" and self.files:
+            if self._untried:
+                self.update(file=self._untried.pop(0))
+                return
+            message = f"{self.files[min(self.source.file, len(self.files) - 1)].name}: {message}"
         self.param.update(error=message, refused=record, busy=False)
 
     def _adopt(self, outcome: Outcome | None) -> None:
         if outcome is None:
             return
+        self._untried = []
         settings = {name: value for group in self._inputs for name, value in group.values().items()}
-        self._last_good = (settings, self.files, self._joined)
+        self._last_good = _State(settings, self.files, self._joined, self._look)
         if self.outcome and self.outcome.fit is outcome.fit:
             self.param.update(error="", refused=None, busy=False)
             return

@@ -21,7 +21,7 @@ def path_caption(fit: Fit) -> str:
     points = f"{fit.points:,} points"
     if fit.average:
         points = f"{fit.points:,} means over {rounded(fit.average)} {fit.series.time_unit}".strip()
-    level = f"; the fitted mean tends to {rounded(fit.equilibrium)}" if fit.equilibrium else ""
+    level = f"; the final fit's mean tends to {rounded(fit.equilibrium)}" if fit.equilibrium else ""
     return f"{points}{level}. Earlier steps fade. Drag to zoom."
 
 

@@ -75,6 +75,14 @@ def test_a_broken_file_keeps_the_last_result_and_go_back_restores_its_file(sessi
     assert (session.error, session.files[0].name) == ("", "path.csv")
 
 
+def test_of_several_files_the_first_good_one_is_shown_and_a_bad_one_is_named(session):
+    session.open_files([Source("a.csv", b"t,x\n"), path_file("b.csv")])
+    assert (settled(session).record.file, session.error) == ("b.csv", "")
+    session.source.file = 0
+    settled(session)
+    assert session.error.startswith("a.csv: ")
+
+
 def test_a_time_range_and_columns_do_not_carry_over_to_another_kind_of_file(session):
     session.open_files([path_file()])
     settled(session)
