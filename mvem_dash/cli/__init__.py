@@ -37,6 +37,9 @@ def run(arguments: list[str]) -> int:
         message = error.format_message()
     except InputError as error:
         message = str(error)
+        # A limit's message opens with the keyword, which here is spelt as a flag.
+        if error.setting and message.startswith(f"{error.setting} is "):
+            message = f"--{error.setting.replace('_', '-')}{message[len(error.setting) :]}"
     except BrokenPipeError:
         return 141
     except OSError as error:

@@ -135,4 +135,13 @@ def c_sensitivity(share: float) -> str:
 
 
 def span(time: float, series: Series) -> str:
-    return f"{time:.3g} {series.time_unit}".rstrip()
+    number = f"{time:,.0f}" if 1e3 <= time < 1e7 else f"{time:.3g}"
+    return f"{number} {series.time_unit}".rstrip()
+
+
+SHORT_CORRELATION = Notice(
+    "short_correlation",
+    "The energy loses its correlation within a few samples, so the fit may describe the sensor's "
+    "noise and not the flow. Look for a flat end to the spectrum, and set an Averaging time "
+    "(--average) long enough to smooth it.",
+)

@@ -94,7 +94,7 @@ def _average(source: Series, settings: Settings) -> tuple[Series, float, str, tu
             source,
             0.0,
             f"Nothing is averaged: one sample already spans at least{basis[1:]}.",
-            (),
+            (explanations.SHORT_CORRELATION,),
         )
     return source, 0.0, "", (explanations.nothing_to_average(wanted, step, source),)
 

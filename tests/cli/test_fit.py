@@ -164,3 +164,13 @@ def test_a_report_holds_the_checksum_of_each_input(command, sonic, tmp_path, cou
     assert command("fit", *sonic[:count], "--report", report).status == 0
     for file in sonic[:count]:
         assert hashlib.sha256(file.read_bytes()).hexdigest() in report.read_text(encoding="utf-8")
+
+
+def test_centimetres_read_as_metres_get_a_poor_verdict(command, shared):
+    file = shared / "records" / "proadv_first.csv"
+    assert command("fit", file, "--rate", 100, "--json").json[0]["verdict"] == "poor"
+
+
+def test_an_energy_that_is_mostly_doppler_noise_says_so(command, shared):
+    (result,) = command("fit", shared / "records" / "tkeanalyst_vectrino.vna", "--json").json
+    assert "short_correlation" in [warning["code"] for warning in result["warnings"]]

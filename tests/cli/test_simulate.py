@@ -21,7 +21,7 @@ def test_the_saved_path_is_the_librarys_and_fits_the_same(command, tmp_path, sam
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("simulate --p 1", "p is 1"),
+        ("simulate --p 1", "--p is 1"),
         ("simulate --theta abc", "--theta"),
         ("simulate --x0 2;5", "--x0"),
         ("simulate --horizon 1 --output no/such/folder/path.csv", "No such file"),

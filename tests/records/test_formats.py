@@ -330,3 +330,14 @@ def test_the_simulated_file_agrees_with_pandas_and_says_what_it_is():
     assert b"Simulated" in content.splitlines()[0]
     assert (record.rate_hz, record.rows - record.missing) == (20, len(table))
     assert record.raw_tke == pytest.approx(table[["Ux", "Uy", "Uz"]].var(ddof=0).sum() / 2)
+
+
+@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize("limits", [{"valid_range": [0.0, 9.0]}, {"valid_max": 9.0}])
+def test_netcdf_values_outside_the_valid_range_are_missing(version, limits):
+    variables = {
+        "time": (("time",), np.arange(4.0), {"units": "seconds since 2024-01-01"}),
+        "tke": (("time",), np.array([1.0, 2.0, 50.0, 3.0]), limits),
+    }
+    record = read_record(files.netcdf(version, {"time": 4}, variables))
+    assert (record.missing, record.mean) == (1, 2)

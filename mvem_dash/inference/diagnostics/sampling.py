@@ -74,6 +74,7 @@ def wide_interval(evidence: Evidence) -> Finding | None:
         "wide_interval",
         f"The interval reaches {rounded(fit.interval[1] / theta)} times θ̂, so the record gives "
         f"little more than an upper bound on θ. {', or '.join(remedies)}.",
+        grave=fit.interval[1] > 10 * theta,
     )
 
 

@@ -18,7 +18,10 @@ _FAILURES = {
     *("constant", "too_few_points", "no_relaxation", "stuck_at_zero", "overflow"),
     *("not_converged", "no_interval"),
 }
-_DOUBTS = {"much_missing", "stuck_component", "stopped_early"}
+_DOUBTS = {
+    *("much_missing", "stuck_component", "stopped_early", "short_correlation"),
+    *("units_assumed", "vertical_assumed", "seconds_assumed", "slow_velocities", "not_an_energy"),
+}
 
 _CAUSES = (
     sampling.few_points_weigh,
@@ -66,8 +69,11 @@ def assess(fit: Fit) -> Assessment:
 
 
 def _findings(fit: Fit) -> list[Finding]:
+    # Unlikely speeds that the range limits also cut down are speeds in another unit.
+    wrong_unit = {"units_assumed", "much_missing"}
+    failures = _FAILURES | (wrong_unit if wrong_unit <= {w.code for w in fit.warnings} else set())
     found = [
-        Finding(warning, "poor" if warning.code in _FAILURES else "caution")
+        Finding(warning, "poor" if warning.code in failures else "caution")
         for warning in fit.warnings
         if warning.code in _FAILURES | _DOUBTS
     ]

@@ -19,6 +19,7 @@ import numpy as np
 _ATTRIBUTES = (
     *("units", "Units", "UNITS", "unit", "Unit"),
     *("_FillValue", "missing_value", "scale_factor", "add_offset"),
+    *("valid_range", "valid_min", "valid_max"),
 )
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _TEXT = np.dtype("S64")  # for text of variable length: enough for any stamp

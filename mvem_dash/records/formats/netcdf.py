@@ -97,6 +97,14 @@ def _unpacked(stored: NDArray, attributes: Mapping[str, Any], rows: slice) -> ND
             values[
                 np.isin(raw, markers.astype(raw.dtype) if raw.dtype.kind == "f" else markers)
             ] = np.nan
+    ends = np.ravel(attributes.get("valid_range", (-np.inf, np.inf)))
+    low = np.ravel(attributes.get("valid_min", ends[:1]))
+    high = np.ravel(attributes.get("valid_max", ends[-1:]))
+    # CF gives the range in the stored type. Beside packed integers, a float is of another scale.
+    packed = "scale_factor" in attributes and raw.dtype.kind != "f"
+    for limit, beyond in [(low, np.less), (high, np.greater)]:
+        if limit.size == 1 and limit.dtype.kind in ("iu" if packed else "iuf"):
+            values[beyond(raw, limit[0])] = np.nan
     if "scale_factor" in attributes or "add_offset" in attributes:
         values *= float(np.ravel(attributes.get("scale_factor", 1))[0])
         values += float(np.ravel(attributes.get("add_offset", 0))[0])
