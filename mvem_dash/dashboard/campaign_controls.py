@@ -11,6 +11,6 @@ class CampaignControls(Controls):
 
     window = param.Number(
         None, allow_None=True, bounds=(0, 1e15),
-        label="Window", doc=f"Seconds, or 0; velocities get {DEFAULT_WINDOW:g}.",
+        label="Window", doc=f"Seconds; 0 never cuts. Velocities get {DEFAULT_WINDOW:g}.",
     )  # fmt: skip
     join = param.Boolean(False, label="Join", doc="Join consecutive files before cutting them.")

@@ -18,6 +18,8 @@ def as_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
+        if abs(value) >= 1e7 and float(f"{value:.4g}") == value:
+            return re.sub(r"\+0?", "", f"{value:.4g}")
         return re.sub(r"\.0$|(?<=e-)0", "", repr(value))
     return str(value)
 
@@ -31,12 +33,14 @@ def parse(parameter: param.Parameter, text: str) -> Any:
         return _parse_number(parameter, text.strip())
     if isinstance(parameter, param.Boolean):
         choices = [True, False]
-    elif isinstance(parameter, param.Selector) and parameter.check_on_set:
+    elif isinstance(parameter, param.Selector):
         choices = list(parameter.objects)
     else:
         return text
     spelled = {as_text(choice): choice for choice in choices}
     if text not in spelled:
+        if parameter.default == "" and not getattr(parameter, "check_on_set", True):
+            return text  # a column, named in a link before its file is open
         raise InputError(f"{label} is “{text}”. Choose from {', '.join(filter(None, spelled))}.")
     return spelled[text]
 

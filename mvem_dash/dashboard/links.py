@@ -40,7 +40,7 @@ def follow(session: Session, query: str) -> None:
             problems.append(f"The link's “{name[:40]}” was left out. {error}")
     if values.get("source") == "file" and not session.files:
         values["source"] = "simulation"
-        problems.append("A link cannot carry a file. Open it again, and its settings will apply.")
+        problems.append("Your file is not kept in a link or over a reload. Open it again to go on.")
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
         problems[_MOST_PROBLEMS:] = [f"So were {more} more."]
     session.message = " ".join(problems)

@@ -48,7 +48,9 @@ _PAGE_SX = {
     "@media (max-width: 900px)": {"& .title": {"display": "none"}},
     "& .main": {"minWidth": 0, "p": 0, "background": "var(--mv-page)"},
 }
+_PRESENT_SX = {"color": "#fff", "whiteSpace": "nowrap", "&.Mui-focusVisible": _FOCUS}
 _TABS_SX = {
+    "& .MuiTabs-scrollButtons": {"display": "flex !important", "width": 20, "color": "#fff"},
     "& .MuiTab-root": {"color": "#dbe8f4", "minWidth": 0, "px": 1.5, "fontSize": "0.95rem"},
     "& .MuiTab-root.Mui-selected": {"color": "#fff", "fontWeight": 700},
     "& .MuiTabs-indicator": {"background": "#fff", "height": 3},
@@ -83,11 +85,6 @@ class Dashboard(pn.viewable.Viewer):
         self._present = pmui.Button(
             label="Present",
             variant="text",
-            sx={
-                "color": "#fff",
-                "display": {"xs": "none", "md": "flex"},
-                "&.Mui-focusVisible": _FOCUS,
-            },
             on_click=lambda _: session.update(present=not session.display.present),
             margin=(0, 6),
             align="center",
@@ -155,6 +152,10 @@ class Dashboard(pn.viewable.Viewer):
             view.visible = name == display.view
         self._tabs.active = VIEWS.index(display.view)
         self._present.label = "Stop presenting" if display.present else "Present"
+        # A phone has no room for the button, unless it is the way out.
+        self._present.sx = _PRESENT_SX | {
+            "display": {"xs": "flex" if display.present else "none", "sm": "flex"}
+        }
         sidebar = not (display.present or display.view in _WITHOUT_SIDEBAR)
         session.browser.param.update(theme=display.theme, present=display.present, sidebar=sidebar)
 

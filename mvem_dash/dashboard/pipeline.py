@@ -41,7 +41,14 @@ class Outcome:
 
     @property
     def name(self) -> str:
-        return self.record.file if self.record else "a simulated path"
+        """What was fitted, with the time range if it is not the whole record."""
+        if self.record is None:
+            return "a simulated path"
+        preparation, series = self.request.preparation, self.fit.source
+        if preparation.begin is None and preparation.end is None:
+            return self.record.file
+        times = f"{series.t[0]:.10g} to {series.t[-1]:.10g} {series.time_unit}"
+        return f"{self.record.file}, {times}".rstrip()
 
     @property
     def truth(self) -> Model | None:

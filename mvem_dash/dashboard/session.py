@@ -102,6 +102,7 @@ class Session(param.Parameterized):
         self._columns: tuple[str, ...] | None = None
         self._saved_paths: dict[str, Model] = {}
         self._last_good: _State | None = None
+        self._demo: tuple[str, dict[str, Any]] | None = None
         self._untried: list[int] = []
         self._held = 0
         self.source.param.watch(self._leave_window, ["source", "file"])
@@ -141,7 +142,9 @@ class Session(param.Parameterized):
 
     def show(self, **values: Any) -> None:
         """Open the Fit view on these settings, with every other one at its default."""
+        self._demo = None
         self.update(**self._demo_defaults() | {"view": "fit", "k": 0} | values)
+        self._demo = (self.source.source, self.em.values())
 
     def shows(self, **values: Any) -> bool:
         """Whether the controls are as `show` would leave them."""
@@ -230,6 +233,22 @@ class Session(param.Parameterized):
             self._leave_window()
             self.tell("The joined record was read with other settings. Run the campaign again.")
 
+    def _leave_demo(self) -> bool:
+        """A lesson's or a preset's way of fitting, often wrong on purpose, is not for a file."""
+        if self._demo is None or self._demo[0] == self.source.source:
+            return False
+        (_, settings), self._demo = self._demo, None
+        defaults = self.em.defaults()
+        undone = {
+            name: defaults[name]
+            for name, value in self.em.values().items()
+            if value == settings[name] != defaults[name]
+        }
+        if undone:
+            self.tell("The demonstration's EM settings were put back to their defaults.")
+            self.update(**undone)
+        return bool(undone)
+
     def _chosen_file(self) -> Source | None:
         if self.source.source == "simulation":
             return None
@@ -279,6 +298,8 @@ class Session(param.Parameterized):
             file = self._chosen_file()
             if file and not (self._look and self._look.file is file):
                 self._look_at(file)
+                return
+            if file and self._look and not self._look.truth and self._leave_demo():
                 return
             request, last = self._request(self._look if file else None), self.outcome
         except InputError as error:

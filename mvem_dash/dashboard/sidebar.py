@@ -103,9 +103,7 @@ class Sidebar(pn.viewable.Viewer):
             self._preset.preset = ""
         if outcome := session.outcome:
             fit, rate = outcome.fit, outcome.record.rate_hz if outcome.record else None
-            self._reading.hints = {
-                "rate": f"auto: {rate:.4g}" if rate and not session.error else "auto"
-            }
+            self._reading.hints = {"rate": f"{rate:.4g}" if rate and not session.error else "auto"}
             self._em.hints = {
                 "fit_c": "fitted" if fit.c_fitted else f"{fit.c:.4g}",
                 "length_scale": "none",

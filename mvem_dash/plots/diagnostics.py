@@ -15,6 +15,7 @@ from mvem_dash.inference.diagnostics.dynamics import residual_correlation
 from mvem_dash.inference.diagnostics.evidence import Evidence, gather
 from mvem_dash.notation import forcing_unit, rounded
 from mvem_dash.plots.decimation import envelope, outline
+from mvem_dash.plots.rendering import rendered
 from mvem_dash.plots.theme import BLUE, GREY, HOLOVIEWS_LOCK, axis_label, finish
 from mvem_dash.series import Floats, Series
 
@@ -280,7 +281,7 @@ def _figure(
 ) -> Figure:
     options = {"responsive": True, "height": _HEIGHT, "show_grid": True, "title": ""} | axes
     overlay = hv.Overlay(layers).opts(backend="bokeh", **options)
-    plot: Any = hv.render(overlay, backend="bokeh")
+    plot: Any = rendered(overlay)
     # Set on the plot, since HoloViews would read braces and dollars in a user's unit.
     plot.xaxis.axis_label, plot.yaxis.axis_label = x_label, y_label
     plot.toolbar.tools = [tool for tool in plot.toolbar.tools if type(tool).__name__ in _TOOLS]

@@ -228,7 +228,7 @@ class LivePlots:
     def _draw_law(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": DataRange1d(), "y_range": DataRange1d(start=0, range_padding=0.04)}
         self.law = plot = new_figure("normal-law", "θ̂", "density", **ranges, **options)
-        plot.xaxis.ticker = BasicTicker(desired_num_ticks=5)
+        plot.xaxis.ticker = BasicTicker(desired_num_ticks=4)
         for name, colour, label in [
             ("paper_law", ORANGE, "paper's"),
             ("calibrated_law", BLUE, "calibrated"),

@@ -8,6 +8,7 @@ import holoviews.plotting.bokeh  # registers the backend's options
 import numpy as np
 from bokeh.models import DataRange1d, FixedTicker, PrintfTickFormatter
 
+from mvem_dash.plots.rendering import rendered
 from mvem_dash.plots.theme import CYCLE, HOLOVIEWS_LOCK, finish
 from mvem_dash.series import Floats
 from mvem_dash.studies.charts import Chart, Line
@@ -40,7 +41,7 @@ class LiveChart:
                 legend_limit=50,
                 active_tools=[],
             )
-            self.plot: Any = hv.render(overlay, backend="bokeh")
+            self.plot: Any = rendered(overlay)
         # HoloViews fixes the ranges at the first data, and these must follow them.
         self.plot.x_range = DataRange1d(range_padding=0.08)
         self.plot.y_range = DataRange1d(range_padding=0.1)

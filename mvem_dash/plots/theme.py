@@ -3,7 +3,7 @@
 from threading import Lock
 from typing import Any
 
-from bokeh.models import CustomAction, CustomJS, Plot
+from bokeh.models import BasicTickFormatter, CustomAction, CustomJS, CustomJSTickFormatter, Plot
 from bokeh.plotting import figure
 
 from mvem_dash.about import asset
@@ -20,6 +20,14 @@ VERDICT_COLOURS = {"good": GREEN, "caution": ORANGE, "poor": RED}
 
 HOLOVIEWS_LOCK = Lock()  # hold it to style and render: all users' options are in one store
 
+# 2.5e-6 and 0, where Bokeh's 2.500e-6 and 0.000e+0 would run into each other.
+_SHORT_TICKS = """
+    const largest = Math.max(...ticks.map(Math.abs))
+    if (Math.abs(tick) <= 1e-12 * largest) return "0"
+    const value = Number(tick.toPrecision(12))
+    const plain = largest >= 1e-3 && largest < 1e6
+    return (plain ? String(value) : value.toExponential().replace("+", "")).replace(/^-/, "−")
+"""
 _SAVE_SVG = asset("scripts/save_svg.js")
 
 
@@ -45,5 +53,9 @@ def finish(plot: Plot, name: str) -> None:
     plot.toolbar.active_scroll = None  # the wheel scrolls the page until the user asks
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.minor_tick_line_color = None
+    axes: Any = plot.axis
+    for axis in axes:
+        if type(axis.formatter) is BasicTickFormatter:
+            axis.formatter = CustomJSTickFormatter(code=_SHORT_TICKS)
     save = CustomJS(args={"plot": plot}, code=_SAVE_SVG)
     plot.add_tools(CustomAction(icon="save", description="Save as SVG", callback=save))

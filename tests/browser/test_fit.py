@@ -120,6 +120,15 @@ def test_a_logger_file_needs_one_drop_and_a_broken_one_loses_nothing(visit, shar
     shows(app, fit(read_record(file, velocity="Ux,Uy"), c=0.25, estimator="paper"))
 
 
+def test_the_file_menu_shows_another_file(visit, shared):
+    app = visit()
+    app.upload(shared / "messy" / "clean.csv", shared / "messy" / "day_first.csv")
+    expect(app.page.get_by_text("2 fits:")).to_be_visible()
+    app.view("Fit")
+    app.set("file", 1)
+    shows(app, fit(read_record(shared / "messy" / "day_first.csv")))
+
+
 def test_presentation_mode_steps_by_key(visit):
     app = visit()
     app.click("Present")

@@ -174,3 +174,10 @@ def test_centimetres_read_as_metres_get_a_poor_verdict(command, shared):
 def test_an_energy_that_is_mostly_doppler_noise_says_so(command, shared):
     (result,) = command("fit", shared / "records" / "tkeanalyst_vectrino.vna", "--json").json
     assert "short_correlation" in [warning["code"] for warning in result["warnings"]]
+
+
+def test_windows_of_a_few_seconds_are_never_good(command, shared):
+    file = shared / "records" / "fluxpart_1245.dat"
+    rows = command("fit", file, "--end", 150, "--window", 5, "--json").json
+    assert len(rows) > 20
+    assert "good" not in {row["verdict"] for row in rows}

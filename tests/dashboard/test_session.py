@@ -6,6 +6,7 @@ import pytest
 from mvem_dash import Model, fit, simulate
 from mvem_dash.campaign import Source
 from mvem_dash.dashboard import links
+from mvem_dash.dashboard.fields import as_text, parse
 from mvem_dash.dashboard.jobs import Job
 from mvem_dash.dashboard.presets import PRESETS
 from mvem_dash.dashboard.session import Session
@@ -81,6 +82,24 @@ def test_of_several_files_the_first_good_one_is_shown_and_a_bad_one_is_named(ses
     session.source.file = 0
     settled(session)
     assert session.error.startswith("a.csv: ")
+
+
+def test_every_choice_of_every_menu_parses_back_to_itself(session):
+    session.open_files([path_file("a.csv"), path_file("b.csv")])
+    settled(session)
+    for group in session.groups:
+        for menu in (group.param[name] for name in group.values()):
+            for choice in getattr(menu, "objects", ()):
+                assert repr(parse(menu, as_text(choice))) == repr(choice)
+
+
+def test_a_demonstrations_wrong_settings_do_not_reach_a_file(session):
+    session.show(fit_c=2.0, estimator="paper")
+    session.em.tolerance = 1e-3
+    session.open_files([path_file()])
+    used = settled(session).fit.settings
+    assert (used.c, used.estimator, used.rtol) == (None, "auto", 1e-3)
+    assert "put back" in session.message
 
 
 def test_a_time_range_and_columns_do_not_carry_over_to_another_kind_of_file(session):

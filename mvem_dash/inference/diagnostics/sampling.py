@@ -18,6 +18,7 @@ from mvem_dash.inference.diagnostics.refits import by_exact_step
 from mvem_dash.inference.result import Fit
 from mvem_dash.notation import rounded
 
+_FEWEST_VELOCITIES = 1000
 _FEWEST_VALUES = 30
 _ENOUGH_TIMES = 10  # relaxation times; twice as many to fit c from fluctuations alone
 _DECAY = 2.0  # u₀ over the equilibrium, or the reverse
@@ -48,7 +49,7 @@ def short_record(evidence: Evidence) -> Finding | None:
         )
     needed = enough_relaxation_times(fit)
     if seen >= needed:
-        return None
+        return _few_velocities(fit)
     return finding(
         "short_record",
         f"The record holds only {seen:.2g} relaxation times, and the interval needs about "
@@ -60,6 +61,18 @@ def short_record(evidence: Evidence) -> Finding | None:
             else ", and check that c (--c) is in the record's units."
         ),
         grave=seen < 0.3 * needed,
+    )
+
+
+def _few_velocities(fit: Fit) -> Finding | None:
+    """Fluctuations about a short record's own mean lack the slow eddies, so it looks long."""
+    if fit.source.kind != "energy" or len(fit.source) >= _FEWEST_VELOCITIES:
+        return None
+    return finding(
+        "short_record",
+        f"The record has only {len(fit.source):,} samples. Taking out so short a mean also takes "
+        "out the large eddies, and θ̂ then describes the small ones. Record for longer, or "
+        "lengthen the Window (--window).",
     )
 
 

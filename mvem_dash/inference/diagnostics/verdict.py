@@ -62,10 +62,15 @@ class Assessment:
 def assess(fit: Fit) -> Assessment:
     """Whether the model fits the record well enough to quote θ̂ with its interval."""
     with np.errstate(all="ignore"):  # a statistic that is not a number passes no threshold
-        found = sorted(_findings(fit), key=lambda one: one.verdict != "poor")
+        found = sorted(_findings(fit), key=_rank)
     verdict = "poor" if fit.interval is None else found[0].verdict if found else "good"
     grave = sum(one.verdict == "poor" for one in found)
     return Assessment(verdict, tuple(one.notice for one in found), grave)
+
+
+def _rank(one: Finding) -> tuple[bool, bool]:
+    """Gravest first; then a wrong c, which also makes a steady record look unsteady."""
+    return one.verdict != "poor", one.notice.code != "wrong_c"
 
 
 def _findings(fit: Fit) -> list[Finding]:

@@ -1,0 +1,15 @@
+"""HoloViews → Bokeh, apart from any user's page."""
+
+from typing import Any
+
+import holoviews as hv
+from bokeh.document import Document
+
+
+def rendered(layout: Any) -> Any:
+    """A Bokeh figure that belongs to no document.
+
+    `hv.render` would take the process's current document, which in a worker thread is some other
+    user's page, or one that has closed.
+    """
+    return hv.renderer("bokeh").get_plot(layout, doc=Document()).state
