@@ -20,8 +20,8 @@ MAX_STEPS = 5e9
 _RESOLUTION = 0.02  # default step, as a share of the path's fastest time scale
 _SMALLEST = sys.float_info.min
 _BLOCK = 1024
-# Within this reach the series is exp to rounding error, and several times faster.
-_TAYLOR_REACH = 0.25
+# Within this reach, the series for exp(y/8) is good to rounding error, and several times faster.
+_TAYLOR_REACH = 2.0
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
@@ -156,8 +156,12 @@ def _schedule(
         span = t[i] - t[i - 1]
         count = 1 if span <= longest else math.ceil(span / longest * (1 - 1e-9))
         delta = span if count == 1 else span / count
-        deltas[n], middles[n], targets[n] = delta, t[i - 1] + (taken + 0.5) * delta, i
-        n, taken = n + 1, taken + 1
+        run = min(count - taken, _BLOCK - n)
+        deltas[n : n + run], targets[n : n + run] = delta, i
+        first, these = t[i - 1] + (taken + 0.5) * delta, middles[n : n + run]
+        for q in range(run):
+            these[q] = first + q * delta
+        n, taken = n + run, taken + run
         if taken == count:
             i, taken = i + 1, 0
     return n, i, taken
@@ -187,7 +191,7 @@ def _fill_factors(
         factors[:] = np.exp(factors)
         return
     for q in range(len(factors)):
-        total = 0.0
+        eighth, total = factors[q] / 8, 0.0
         for coefficient in _TAYLOR:
-            total = total * factors[q] + coefficient
-        factors[q] = total
+            total = total * eighth + coefficient
+        factors[q] = total**8

@@ -20,7 +20,7 @@ from mvem_dash.model import MeanPath, Model
 from mvem_dash.model.asymptotics import asymptotic_variance, limit_iterates
 from mvem_dash.notation import forcing_unit
 from mvem_dash.plots.decimation import outline
-from mvem_dash.plots.stepping import EVER, new_clock, steps_ago
+from mvem_dash.plots.stepping import EVER, freeze_legend, new_clock, steps_ago
 from mvem_dash.plots.theme import BLUE, GREEN, GREY, ORANGE, axis_label, new_figure
 from mvem_dash.series import Floats, Series
 
@@ -140,6 +140,8 @@ class LivePlots:
         self._draw_iterates(options)
         self._draw_path(options)
         self._draw_law(options)
+        for plot in (self.iterates, self.path, self.law):
+            freeze_legend(plot)
 
     def show(self, fit: Fit, data: dict[str, Columns]) -> None:
         """Show `live_data` of a fit. The zoom stays unless the series is another."""
@@ -174,7 +176,7 @@ class LivePlots:
         for plot in (self.iterates, self.path, self.law):
             items: Any = plot.legend.items
             for item in items:
-                item.visible = len(next(iter(item.renderers[0].data_source.data.values()))) > 0
+                item.visible = any(map(len, self.sources[item.name].data.values()))
 
     def _stepped(self, source: str, least: int = 0, most: int = 0) -> dict[str, Any]:
         return {"source": self.sources[source], "view": steps_ago(self.clock, least, most)}

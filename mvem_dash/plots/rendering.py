@@ -12,4 +12,5 @@ def rendered(layout: Any) -> Any:
     `hv.render` would take the process's current document, which in a worker thread is some other
     user's page, or one that has closed.
     """
-    return hv.renderer("bokeh").get_plot(layout, doc=Document()).state
+    renderer = hv.renderer("bokeh").instance(mode="server")  # the one mode that heeds `doc`
+    return renderer.get_plot(layout, doc=Document()).state

@@ -5,7 +5,18 @@ A step then costs no round trip, whatever the path's length or the size of the c
 works in a report that has no server.
 """
 
-from bokeh.models import CDSView, CustomJS, CustomJSFilter, Slider
+import math
+from typing import Any
+
+from bokeh.models import (
+    CDSView,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSFilter,
+    GlyphRenderer,
+    MultiLine,
+    Slider,
+)
 
 EVER = 1_000_000
 
@@ -24,3 +35,20 @@ def steps_ago(clock: Slider, least: int, most: int) -> CDSView:
     )
     clock.js_on_change("value", CustomJS(args={"rows": rows}, code="rows.change.emit()"))
     return CDSView(filter=rows, syncable=False)
+
+
+def freeze_legend(plot: Any) -> None:
+    """Point each legend item at stand-ins that draw nothing, and name it after its source.
+
+    Bokeh rebuilds a legend whenever its renderers change, which would be half a step's time.
+    """
+    for item in plot.legend.items:
+        item.name = item.renderers[0].data_source.name
+        item.renderers = [_stand_in(renderer) for renderer in item.renderers]
+        plot.renderers.extend(item.renderers)
+
+
+def _stand_in(renderer: Any) -> GlyphRenderer:
+    blank = [math.nan] if isinstance(renderer.glyph, MultiLine) else math.nan
+    source = ColumnDataSource({column: [blank] for column in renderer.data_source.data})
+    return GlyphRenderer(data_source=source, glyph=renderer.glyph)
