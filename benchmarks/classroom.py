@@ -1,5 +1,7 @@
 """A class on one server, on loopback: the delay of a step with 30 users, and memory over visits.
 
+    python -m benchmarks.classroom [steps] [memory]
+
 One user is a real Chromium. The others speak Bokeh's protocol and send what a page sends, since
 thirty browsers would measure this machine's cores and not the server.
 """
@@ -7,6 +9,7 @@ thirty browsers would measure this machine's cores and not the server.
 import asyncio
 import json
 import re
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -115,12 +118,14 @@ async def _visit(url: str, seeds: range) -> None:
 
 
 def _memory_after(server: Server, visits: range) -> float:
+    began = time.perf_counter()
     asyncio.run(_visit(server.url, visits))
+    print(f"a visit, to its verdict: {(time.perf_counter() - began) / len(visits):.2f} s")
     time.sleep(_RELEASE)
     return psutil.Process(server.process.pid).memory_info().rss / 1e6
 
 
-def main() -> None:
+def steps() -> None:
     with serving() as server, sync_playwright() as playwright:
         app = App(launch(playwright), server.url).open()
         alone, _ = _delays(server, app, 0)
@@ -129,6 +134,9 @@ def main() -> None:
         print(f"  ratio {crowded / alone:.2f} (target: 3 at most)")
         print(f"  the link follows a step in {np.percentile(links, 95):.1f} ms")
         print(f"  errors: {len(app.problems) + server.log().count('Traceback')}")
+
+
+def memory() -> None:
     with serving() as server:
         early, late = _memory_after(server, range(20)), _memory_after(server, range(20, 200))
         print(f"memory: {early:.0f} MB after 20 visits, {late:.0f} MB after 200")
@@ -137,4 +145,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ["steps", "memory"]:
+        {"steps": steps, "memory": memory}[part]()

@@ -34,7 +34,7 @@ class Job:
         self._waiting: Callable[[], None] | None = None
         self._due: deque[Callable[[], None]] = deque()
         self._running = False
-        self._kernel: asyncio.AbstractEventLoop | None = None
+        self._loop = _page_loop(document)
 
     def start(
         self,
@@ -45,7 +45,7 @@ class Job:
         """Run `work(cancel)` in a thread, then `done(result)` or `failed(message)` on the page."""
         self._cancel.set()
         self._cancel = cancel = threading.Event()
-        self._kernel = _notebook_loop()
+        self._loop = _page_loop(self._document) or self._loop
 
         def run() -> None:
             try:
@@ -86,27 +86,32 @@ class Job:
             run()
 
     def _on_page(self, action: Callable[[], None]) -> None:
-        document = self._document
-        if document is None and self._kernel:
-            # A change goes to a notebook in several messages, which two threads would interleave.
-            self._kernel.call_soon_threadsafe(action)
-            return
-        if document is None:  # a script has no lock to wait for
+        if self._loop is None:  # a script has no page to wait for
             action()
-            return
-
-        def locked() -> None:
-            with set_curdoc(document), pn.io.hold(document):
-                self._due.popleft()()  # the oldest: a tick added during a hold can be overtaken
-
-        if document.session_context is not None:  # else the page has closed
+        elif not self._loop.is_closed():
+            # By way of the loop: a tick that is added while the document is on hold, as it may
+            # be at any moment seen from another thread, can be overtaken or lost.
             self._due.append(action)
-            document.add_next_tick_callback(locked)
+            self._loop.call_soon_threadsafe(self._ask_for_lock)
+
+    def _ask_for_lock(self) -> None:
+        if self._document is None:  # a notebook has none
+            self._due.popleft()()
+        elif self._document.session_context is None:  # the page has closed
+            self._due.clear()
+        else:
+            self._document.add_next_tick_callback(self._run_locked)
+
+    def _run_locked(self) -> None:
+        if self._document is not None and self._due:
+            with set_curdoc(self._document), pn.io.hold(self._document):
+                self._due.popleft()()
 
 
-def _notebook_loop() -> asyncio.AbstractEventLoop | None:
+def _page_loop(document: Document | None) -> asyncio.AbstractEventLoop | None:
+    """The event loop of the server or the notebook that shows the page, if there is one."""
     try:
-        return asyncio.get_running_loop() if "ipykernel" in sys.modules else None
+        return asyncio.get_running_loop() if document or "ipykernel" in sys.modules else None
     except RuntimeError:
         return None
 
