@@ -176,7 +176,7 @@ class LivePlots:
         for plot in (self.iterates, self.path, self.law):
             items: Any = plot.legend.items
             for item in items:
-                item.visible = any(map(len, self.sources[item.name].data.values()))
+                item.visible = any(map(len, dict(self.sources[item.name].data).values()))
 
     def _stepped(self, source: str, least: int = 0, most: int = 0) -> dict[str, Any]:
         return {"source": self.sources[source], "view": steps_ago(self.clock, least, most)}
