@@ -11,7 +11,7 @@ import panel as pn
 import psutil
 from tornado.web import RequestHandler
 
-from mvem_dash.about import VERSION
+from mvem_dash.about import ASSETS, VERSION
 from mvem_dash.campaign import Source
 from mvem_dash.dashboard.page import Dashboard
 from mvem_dash.dashboard.session import VIEWS, example_file, opening_outcome
@@ -54,6 +54,7 @@ def make_server(
         websocket_origin=[f"{name}:{port}" for name in host_names(host)] + list(origins),
         extra_patterns=[("/health", _Health)],
         basic_auth=password,
+        login_template=str(ASSETS / "login.html"),
         cookie_secret=secrets.token_urlsafe(32) if password else None,
         location=False,
         title="mvem-dash",

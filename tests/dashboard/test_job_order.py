@@ -24,8 +24,11 @@ def test_progress_arrives_in_order_and_only_the_loop_touches_the_document(monkey
         for progress in range(3):
             await asyncio.to_thread(job.post, shown.append, progress)
 
-    asyncio.run(serve())
+    # On a thread of its own, because Playwright keeps a loop running on this one.
+    server = threading.Thread(target=asyncio.run, args=(serve(),))
+    server.start()
+    server.join()
     for tick in reversed(ticks):
         tick()
     assert shown == [0, 1, 2]
-    assert threads == {threading.current_thread()}
+    assert threads == {server}
