@@ -119,7 +119,7 @@ class Dashboard(pn.viewable.Viewer):
         return self._page.servable(*args, **options)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        # So that a notebook needs no line to set Panel up, and no network.
+        # So that a notebook needs no line to set Panel up, and works offline.
         pn.extension("katex", inline=True)
         return super()._repr_mimebundle_(include, exclude)
 
