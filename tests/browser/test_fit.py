@@ -72,6 +72,9 @@ def test_a_changed_parameter_refits_and_the_link_brings_it_back(visit):
 def test_zooming_reveals_detail_and_survives_a_step_and_a_new_tolerance(visit):
     app, path = visit(), simulate(Model(), rng=1)
     plot = "[...Bokeh.index.all_views()].find((view) => view.model.name === 'path' && view.frame)"
+    # The drag is aimed by the plot's place, so the layout must have settled.
+    app.page.wait_for_function("Bokeh.documents[0].is_idle")
+    app.page.wait_for_timeout(2000)
     box = app.page.evaluate(f"{plot}.el.getBoundingClientRect().toJSON()")
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 3
     app.page.mouse.move(x, y)

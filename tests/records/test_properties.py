@@ -119,3 +119,9 @@ TOKENS = ["t", "u", "x", "time", "1", "0.5", "-2", "1e308", "nan", "12:00", "202
 )
 def test_scrambled_tables_give_our_error_and_never_a_traceback(rows, separator):
     assert_reads_or_is_refused(text(["time" + separator + "x", *map(separator.join, rows)]))
+
+
+def test_seconds_with_a_dot_among_decimal_commas():
+    rows = [f"2024;03;14;23;59;{50 + i / 10:.3f};1,{i:03}" for i in range(1, 60)]
+    record = read_record("\n".join(["year;month;day;hour;minute;second;x", *rows, ""]).encode())
+    np.testing.assert_allclose(record.t, np.arange(59) / 10, atol=1e-9)
