@@ -30,7 +30,7 @@ _COMPRESSORS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
 _NOT_THE_RECORD = re.compile(
     r"(^|/)(\.|__MACOSX/|readme|licen[cs]e|requested_files|thumbs\.db|desktop\.ini)"
     r"|[-_]biomet\.|_BIF_|/$"
-    r"|\.(sen|vhd|pck|ssl|dep|vec|vno|log|conf|status|xml|json|md|pdf|png|jpe?g)$",
+    r"|\.(sen|vhd|pck|ssl|dep|log|conf|status|xml|json|md|pdf|png|jpe?g)$",
     re.IGNORECASE,
 )
 
@@ -208,7 +208,9 @@ def _record_among(members: list[str], companion_suffixes: tuple[str, ...]) -> st
     # A .ghg may also hold settings, results and a second analyser's log.
     licor = [name for name in found if name.lower().endswith(".data")]
     described = [name for name in licor if name[:-4] + "metadata" in members]
-    found = described or licor or found
+    # Beside a Nortek's own file there may be its text export, which the user made to be read.
+    exported = [name for name in found if not name.lower().endswith((".vec", ".vno"))]
+    found = described or licor or exported or found
     if not found:
         raise InputError("The zip file holds no record. Give the data file itself.")
     if len(found) > 1:

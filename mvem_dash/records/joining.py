@@ -39,7 +39,8 @@ def join(records: Sequence[Record]) -> list[tuple[tuple[int, ...], Record]]:
     for position in _in_order(records):
         if not any(chain.extend(position, records[position]) for chain in reversed(chains)):
             chains.append(_Chain([position], [records[position]], [0.0]))
-    if len(chains) > 1:
+    # The points of one file are apart by nature.
+    if len(chains) > len({record.point_name for record in records}):
         apart = Notice(
             "not_joined",
             f"The {len(records)} files form {len(chains)} separate records. Files are joined only "
@@ -72,7 +73,8 @@ def _in_order(records: Sequence[Record]) -> list[int]:
 def _layout(record: Record) -> tuple[object, ...]:
     clock = None if record.start is None else record.utc
     names = tuple(name.casefold() for name in (*record.names, *record.screened_names))
-    return record.kind, names, record.unit, record.time_unit, clock, frozenset(record.quality)
+    marks = frozenset(record.quality)
+    return record.kind, names, record.unit, record.time_unit, clock, marks, record.point_name
 
 
 @dataclass

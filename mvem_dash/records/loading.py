@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from mvem_dash.records import limits
 from mvem_dash.records.cells.decimals import proven_mark
@@ -16,17 +17,36 @@ from mvem_dash.series import Floats
 
 _ROWS_TO_JUDGE = 20_000  # after this many, a file that is mostly faults is refused at once
 _FEWEST_SUMMED = 10
+_MOST_LABELS = 2_000
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column with few distinct cells: their `texts`, and for each row the index of its own."""
+
+    texts: list[str]
+    codes: NDArray[np.int32]
 
 
 @dataclass(frozen=True)
 class Loaded:
     numbers: dict[int, Floats]
     time: dict[int, Floats | Stamps]
+    labels: dict[int, Labels]
     log: FaultLog
 
 
-def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collection[int]) -> Loaded:
-    """Read the time, the `data` columns, and `extra` ones whose odd cells do not matter."""
+def load(
+    table: Table,
+    time: TimeColumns,
+    data: Collection[int] = (),
+    extra: Collection[int] = (),
+    labels: Collection[int] = (),
+) -> Loaded:
+    """Read the time, the `data` columns, and `extra` ones whose odd cells do not matter.
+
+    Of the `labels`, those with too many distinct cells to be labels are left out.
+    """
     pa.default_memory_pool().release_unused()  # what the last file left
     types = {i: pa.float64() for i in (*data, *extra)}
     types |= {i: best_type(table, i, form) for i, form in time.forms.items()}
@@ -35,11 +55,16 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
     # A bytearray grows in place, where joining pieces would hold every column twice.
     numbers = {i: bytearray() for i in marks}
     stamps = {i: _GrowingStamps() for i in types if time.forms.get(i)}
+    labelled = {i: _GrowingLabels() for i in labels}
+    types |= dict.fromkeys(labels, pa.string())
     log, rows, faults = FaultLog(table.place), 0, 0
     final = 0  # the last row's line
     for chunk in table.read(types):
         log.add(chunk.faults)
         for i, cells in chunk.cells.items():
+            if i in labelled:
+                labelled[i].append(cells)
+                continue
             if form := time.forms.get(i):
                 parsed = to_stamps(cells, dated=form != "time")
                 stamps[i].append(parsed)
@@ -60,13 +85,15 @@ def load(table: Table, time: TimeColumns, data: Collection[int], extra: Collecti
     log.refuse_if_widespread(rows)
     joined = {i: np.frombuffer(column, np.float64) for i, column in numbers.items()}
     # Among stamps, a row of totals has none, and is left out for that.
-    if not stamps and _ends_in_totals([joined[i] for i in data]):
+    if data and not stamps and _ends_in_totals([joined[i] for i in data]):
         shown = ", ".join(f"{joined[i][-1]:g}" for i in data)
         log.add([Fault("summary_line", final, shown)])
         joined = {i: column[:-1] for i, column in joined.items()}
+        rows -= 1
     clock = {i: stamps[i].whole() if i in stamps else joined[i] for i in time.forms}
     pa.default_memory_pool().release_unused()
-    return Loaded(joined, clock, log)
+    texts = {i: one.whole(rows) for i, one in labelled.items() if not one.too_many}
+    return Loaded(joined, clock, texts, log)
 
 
 def _ends_in_totals(columns: Sequence[Floats]) -> bool:
@@ -90,6 +117,28 @@ def _unreadable_stamps(parsed: Stamps, cells: pa.Array) -> list[int]:
 def _faults(code: str, table: Table, chunk: Chunk, i: int, rows: list[int]) -> Iterator[Fault]:
     for row in rows:
         yield Fault(code, int(chunk.lines[row]), str(chunk.cells[i][row]), table.names[i])
+
+
+class _GrowingLabels:
+    def __init__(self) -> None:
+        self._code_of: dict[str, int] = {}
+        self._codes = bytearray()
+
+    @property
+    def too_many(self) -> bool:
+        return len(self._code_of) > _MOST_LABELS
+
+    def append(self, cells: pa.Array) -> None:
+        if self.too_many:
+            return
+        encoded = cells.cast(pa.string()).fill_null("").dictionary_encode()
+        texts = [text.strip(' "') for text in encoded.dictionary[: _MOST_LABELS + 1].to_pylist()]
+        codes = [self._code_of.setdefault(text, len(self._code_of)) for text in texts]
+        own = np.array(codes, np.int32).take(encoded.indices.to_numpy(), mode="clip")
+        self._codes += own.data
+
+    def whole(self, rows: int) -> Labels:
+        return Labels(list(self._code_of), np.frombuffer(self._codes, np.int32)[:rows])
 
 
 class _GrowingStamps:

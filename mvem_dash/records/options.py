@@ -10,10 +10,12 @@ ColumnChoice = str | int  # a name, or a position from 1
 
 METRES_PER_UNIT = {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+TIME_UNITS = ("s", "ms", "us", "min", "h", "d")
 LOWEST_RATE, HIGHEST_RATE = 1e-9, 1e9  # Hz
 
 # As `time`: ignore the file's clock and count rows at `rate`.
 NO_TIME = "none"
+NO_COLUMN = "none"  # as a column of quality marks: apply none
 
 
 def _components(velocity: Sequence[ColumnChoice] | ColumnChoice) -> tuple[ColumnChoice, ...]:
@@ -78,6 +80,38 @@ class Reading:
         "Decimal mark",
         "How to read a number such as 1,234, where both ways are possible.",
         choices={name: name.capitalize() for name in DECIMAL_MARKS},
+    )
+    time_unit: str | None = setting(
+        None, "Time unit", "The unit of a time column that states none.", choices=TIME_UNITS
+    )
+    point: str | int | None = setting(
+        None,
+        "Point",
+        "Which probe, cell, height or run of the file, from 1 or by name.",
+        kind=str,
+        automatic="the first",
+        placeholder="N",
+    )
+    flag_column: str | int | None = setting(
+        None,
+        "Flag column",
+        "The instrument's diagnostic, in which 0 marks a good row, or 'none'.",
+        kind=str,
+        placeholder="COL",
+    )
+    correlation_columns: str | None = setting(
+        None,
+        "Correlation columns",
+        "The correlation of each beam, as A,B,C, or 'none'.",
+        kind=str,
+        placeholder="COLS",
+    )
+    snr_columns: str | None = setting(
+        None,
+        "SNR columns",
+        "The signal-to-noise ratio of each beam in dB, as A,B,C, or 'none'.",
+        kind=str,
+        placeholder="COLS",
     )
 
     def __post_init__(self) -> None:

@@ -39,6 +39,10 @@ class Record:
         The time of the first sample, if the file has a calendar.
     time_zone : str or None
         ``"UTC"``, or None if `start` is on the logger's own clock.
+    point_names : tuple of str
+        The name of each probe, cell, height or run, if the file holds several.
+    point : int or None
+        Which of them this is, from 1.
     warnings : tuple
         What was repaired, assumed or left out. Each has a stable `code` and a `message`.
 
@@ -69,6 +73,10 @@ class Record:
     height: float | None = None  # the sensor's, in metres above the displacement plane
     # Each row's worst "correlation" (%) and "snr" (dB), and whether the instrument "flagged" it.
     quality: Mapping[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+    quality_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    point_names: tuple[str, ...] = field(default=(), repr=False)
+    point: int | None = None  # None also where a file's runs were read as one record
+    other_clocks: tuple[str, ...] = field(default=(), repr=False)
     reading: Reading = field(default_factory=Reading)
     warnings: tuple[Notice, ...] = ()
     joined: tuple[str, ...] = ()  # the files, in order, if it was joined from several
@@ -102,6 +110,10 @@ class Record:
     @property
     def used_columns(self) -> tuple[str, ...]:
         return self.names
+
+    @property
+    def point_name(self) -> str | None:
+        return self.point_names[self.point - 1] if self.point else None
 
     @property
     def time_zone(self) -> str | None:
@@ -153,6 +165,10 @@ class Record:
             "height": self.height,
             "columns": list(self.columns),
             "used_columns": list(self.used_columns),
+            "quality_columns": {key: list(names) for key, names in self.quality_columns.items()},
+            "other_clocks": list(self.other_clocks),
+            "point_names": list(self.point_names),
+            "point": self.point,
             "unit": self.unit or None,
             "unit_assumed": self.unit_assumed,
             "missing": self.missing,
@@ -184,3 +200,4 @@ class Preview:
     units: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     reading: Reading
+    point_names: tuple[str, ...] = ()  # those that have columns of their own

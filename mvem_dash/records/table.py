@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -26,6 +27,8 @@ class Column:
 
     `decimal` is "" until a number shows it. If all read both ways, `either_way` is one of them,
     and `support` is what the rest of the file says of `decimal`.
+
+    `quantity` is the name without the group or the point that the reader added to tell it apart.
     """
 
     name: str
@@ -35,6 +38,14 @@ class Column:
     offset: float = 0.0
     either_way: str = ""
     support: Literal["for", "none", "against"] = "for"
+    quantity: str = ""
+    calendar: str = ""  # as the CF conventions name it
+    averaged: bool = False  # the file says that each value is a mean over its interval
+
+    @property
+    def meaning(self) -> str:
+        """The part of the name that says what the column holds."""
+        return self.quantity or self.name
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,22 @@ class Chunk:
     faults: Sequence[Fault] = ()
 
 
+@dataclass(frozen=True)
+class Point:
+    """One probe, cell or group that a format knows of, and how to get its own table."""
+
+    name: str
+    table: Callable[[], "Table"]
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Velocities along an instrument's beams. `matrix` turns them into x, y and z, if known."""
+
+    columns: tuple[int, ...]
+    matrix: NDArray[np.float64] | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Table:
     """`read` takes the wanted columns with the type that each would best be in, which text
@@ -72,11 +99,19 @@ class Table:
     time: tuple[int, ...] = ()
     velocity: tuple[int, ...] = ()
     velocity_unit: str = ""
+    beams: Beams | None = None
+    w_gains: tuple[float, float] | None = None  # that correct the third velocity: up and down
+    diagnostic: int | None = None  # the anemometer's
+    harmless_flags: tuple[int, ...] = ()  # values of the diagnostic, besides 0, that mean "good"
+    points: tuple[Point, ...] = ()
+    in_turn: tuple[str, ...] = ()  # the points whose rows take turns
+    elsewhere: frozenset[int] = frozenset()  # in one point's table, the columns of the others
     value: int | None = None
     screened: tuple[int, ...] = ()  # the velocities from which a saved `value` was made
     rate: float | None = None
     height: float | None = None  # the sensor's, in metres above the displacement plane
     start: datetime | None = None
+    utc: bool = False  # whether that start is
     doubtful_start: str = ""  # a start whose day and month can be read either way
     counter: int | None = None  # a column that counts samples
     burst: int | None = None  # a column that counts bursts
@@ -88,6 +123,23 @@ class Table:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    @property
+    def here(self) -> list[int]:
+        """The columns that belong to no other point."""
+        return [i for i in range(len(self.columns)) if i not in self.elsewhere]
+
+
+def with_points(table: Table, columns_of: Mapping[str, Sequence[int]]) -> Table:
+    """A table in which each named point has columns of its own. The rest are shared."""
+    if len(columns_of) < 2:
+        return table
+    placed = frozenset(i for columns in columns_of.values() for i in columns)
+    points = tuple(
+        Point(name, partial(replace, table, elsewhere=placed.difference(columns)))
+        for name, columns in columns_of.items()
+    )
+    return replace(table, points=points)
 
 
 def name_columns(names: Sequence[str], units: Sequence[str] = ()) -> tuple[Column, ...]:
@@ -133,6 +185,11 @@ def printable(text: str, most: int = 60) -> str:
     """A file's text, made safe and short enough for a message."""
     text = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * most]).split())
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def counted(count: int, noun: str) -> str:

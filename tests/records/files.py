@@ -37,6 +37,11 @@ def text(rows):
     return ("\n".join(rows) + "\n").encode()
 
 
+def table(header, *columns, separator=","):
+    rows = [separator.join(map(str, row)) for row in zip(*columns, strict=True)]
+    return text([header, *rows] if header else rows)
+
+
 def frame():
     return pd.DataFrame({"time": TIMES, "u": U, "v": V, "w": W})
 

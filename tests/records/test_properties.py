@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from mvem_dash import InputError
 from mvem_dash.records import preview, read_record
+from tests.records.binaries import BINARIES
 from tests.records.files import RATE, SECONDS, lines, text
 from tests.records.formats.test_formats import ELAPSED, STAMPED
 from tests.records.spellings import COUNT, spelled_table
@@ -55,7 +56,15 @@ DAMAGE = st.lists(
 
 @cache
 def sound(kind):
-    return WRITERS[kind]()
+    return (WRITERS | BINARIES)[kind]()
+
+
+def damaged(content, damage):
+    content = bytearray(content)
+    for place, removed, inserted in damage:
+        at = place % (len(content) + 1)
+        content[at : at + removed] = inserted
+    return bytes(content)
 
 
 def assert_reads_or_is_refused(content):
@@ -71,11 +80,31 @@ def assert_reads_or_is_refused(content):
 @settings(QUICK, max_examples=12)
 @given(damage=DAMAGE)
 def test_damaged_bytes_give_our_error_and_never_a_traceback(kind, damage):
-    content = bytearray(sound(kind))
-    for place, removed, inserted in damage:
-        at = place % (len(content) + 1)
-        content[at : at + removed] = inserted
-    assert_reads_or_is_refused(bytes(content))
+    assert_reads_or_is_refused(damaged(sound(kind), damage))
+
+
+@pytest.mark.parametrize("kind", BINARIES)
+@settings(QUICK, max_examples=150, deadline=5000)
+@given(damage=DAMAGE)
+def test_a_damaged_instrument_file_is_refused_or_read_and_never_hangs(kind, damage):
+    assert_reads_or_is_refused(damaged(sound(kind), damage))
+
+
+@pytest.mark.parametrize("kind", ["VEC", "vno"])
+@settings(QUICK, max_examples=150)
+@given(damage=DAMAGE)
+def test_damage_to_a_nortek_file_is_reported_and_changes_no_sample(kind, damage):
+    """Every packet has a checksum, so each sample that is read must be a true one, in its place."""
+    whole = read_record(sound(kind))
+    with suppress(InputError):
+        record = read_record(damaged(sound(kind), damage))
+        rows = [
+            np.flatnonzero((np.transpose(whole.data) == row).all(1))[0]
+            for row in np.transpose(record.data)
+        ]
+        np.testing.assert_allclose(record.t, whole.t[rows] - whole.t[rows[0]], atol=1e-9)
+        lost_within = rows[-1] + 1 > record.rows
+        assert record.warnings or not lost_within
 
 
 TOKENS = ["t", "u", "x", "time", "1", "0.5", "-2", "1e308", "nan", "12:00", "2024-03-14", '"', "\0"]

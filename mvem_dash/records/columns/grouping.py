@@ -50,3 +50,30 @@ def _spellings(table: Table, members: _Members, tag: str) -> Iterator[tuple[str,
     shortest = min(len(pattern) for pattern, _ in sets)
     for (pattern, _), axes in sets.items():
         yield tag if len(pattern) == shortest else f"{tag} longer", axes
+
+
+def places_among(options: Sequence[Instrument], of_velocity: bool) -> tuple[Instrument, ...]:
+    """The options, if their names tell heights or sensors apart, and not versions of one record."""
+    places = tuple(one for one in options if not vocabulary.is_processing(one.tag))
+    tags = [one.tag for one in places]
+    if len(set(tags)) < max(2, len(tags)):
+        places = tuple(options)  # u_mean_1 and u_mean_2
+        tags = [one.tag for one in places]
+        if len({re.sub(r"\d+", "", tag) for tag in tags}) > 1:
+            return ()
+    if len(set(tags)) < max(2, len(tags)):
+        return ()
+    numbered = all(re.search(r"\d", tag) for tag in tags if tag)
+    if len(places[0].columns) > 1:
+        return places if numbered or all(tags) else ()
+    # u_1, u_2 and u_3 may be the components of one velocity.
+    may_be_axes = of_velocity and len(tags) <= 3 and not re.search(r"\d ?[cm]?m\b", tags[-1])
+    return places if numbered and not may_be_axes else ()
+
+
+def place_name(table: Table, place: Instrument) -> str:
+    """Its tag if that is a height, such as 10 m, or else its columns."""
+    height = re.fullmatch(r"(\d+)(?: (\d+))? ?([cm]?m)", place.tag)
+    if height:
+        return f"{'.'.join(filter(None, height.groups()[:2]))} {height[3]}"
+    return "/".join(units.split_unit(table.columns[i].name)[0] for i in place.columns)

@@ -1,56 +1,46 @@
 """Which columns hold the velocities or the value."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
 
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.records.cells.numbers import blank_markers, to_numbers
 from mvem_dash.records.columns import units, vocabulary
-from mvem_dash.records.columns.grouping import Instrument, instruments
-from mvem_dash.records.columns.vocabulary import unit_of, words
+from mvem_dash.records.columns.conversions import ALONG_BEAMS
+from mvem_dash.records.columns.grouping import Instrument, instruments, place_name, places_among
+from mvem_dash.records.columns.locating import locate, spelled
+from mvem_dash.records.columns.points import Points, choose
+from mvem_dash.records.columns.suggestions import SUCH_AS, UnsettledError, likely_velocities
+from mvem_dash.records.columns.vocabulary import in_velocity_unit, unit_of, words
 from mvem_dash.records.options import ColumnChoice, Reading
-from mvem_dash.records.table import Table
+from mvem_dash.records.table import NUMERALS, Table, listed
 
 Role = Literal["velocity", "value", "variance", "deviation"]
 
+_SPREADS: tuple[Literal["variance", "deviation"], ...] = ("variance", "deviation")
+_OF_A_BEAM = re.compile(r"vel\w* ?beam \d|beam \d vel")
+_THIRDS = ("w", "elevation")
 _PRODUCT_STEP = 60.0  # s: rows this far apart are statistics of a period, not samples
-_MOST_NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns to read and what they hold. Variances and deviations add up to one TKE."""
+    """The columns to read and what they hold. Variances and deviations add up to one TKE.
+
+    Where the names show several `places`, `points` says which of them the columns are.
+    """
 
     role: Role
     columns: tuple[int, ...]
     notices: tuple[Notice, ...] = ()
-
-
-def locate(table: Table, choice: ColumnChoice, setting: str) -> int:
-    """The index of the column that the user named or numbered."""
-    text = str(choice).strip()
-    if re.fullmatch(r"-?[0-9]{1,9}", text):
-        if 1 <= int(text) <= len(table.columns):
-            return int(text) - 1
-    else:
-        for spelling in (str, str.lower, lambda name: units.split_unit(name)[0].lower(), words):
-            found = [i for i, name in enumerate(table.names) if spelling(name) == spelling(text)]
-            if len(found) == 1 and spelling(text):
-                return found[0]
-    raise InputError(
-        f"The file has no column {text!r}. Set {setting.title()} (--{setting}) to a position from "
-        f"1 to {len(table.columns)}, or to a name: {listed(table.names)}.",
-        setting,
-    )
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES_SHOWN
-    return ", ".join(names[:_MOST_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    places: tuple[Instrument, ...] = ()
+    points: Points = field(default_factory=Points)
 
 
 def select(table: Table, reading: Reading, time: Sequence[int], step: float | None) -> Selection:
@@ -62,20 +52,44 @@ def select(table: Table, reading: Reading, time: Sequence[int], step: float | No
         return Selection("velocity", chosen)
     if reading.value is not None:
         return _as_squares(table, _chosen_value(table, reading.value))
+    selection = _found(table, reading, time, step)
+    if not selection.places:
+        return _as_squares(table, selection)
+    names = [place_name(table, place) for place in selection.places]
+    points = choose(names, reading.point)
+    columns = selection.places[points.index or 0].columns
+    return _as_squares(table, Selection(selection.role, columns, points=points))
+
+
+def _found(table: Table, reading: Reading, time: Sequence[int], step: float | None) -> Selection:
     if table.caveat:
         raise InputError(table.caveat, "velocity")
+    if table.beams:
+        if table.beams.matrix is None:
+            raise InputError(ALONG_BEAMS, "velocity")
+        return Selection("velocity", table.beams.columns[:3])
     if table.value is not None:
         return Selection("value", (table.value,))
     if table.velocity:
         return Selection("velocity", table.velocity)
+    free = [i for i in table.here if i not in time]
     slow = step is not None and step >= _PRODUCT_STEP
-    free = [i for i in range(len(table.columns)) if i not in time]
     # A half-hourly product has mean velocities beside its TKE; a raw record may have the reverse.
-    order = (_energy, _named_k, _velocity) if slow else (_velocity, _energy)
-    for find in (*order, _unlike_velocity, _partial_velocity, _named_value):
+    if slow:
+        order = (_energy, _named_k, _velocity, _unlike_velocity)
+    elif _has_only_means(table, free):
+        order = (_energy, _velocity, _unlike_velocity, _polar_wind)
+    else:
+        order = (_velocity, _energy, _unlike_velocity, _polar_wind)
+    for find in (*order, _partial_velocity, _named_value):
         if selection := find(table, free):
-            return _as_squares(table, selection)
+            return selection
     return _only_column(table, free, reading, step)
+
+
+def _has_only_means(table: Table, free: Sequence[int]) -> bool:
+    velocities = [one.columns[0] for one in instruments(table, free, "sample")]
+    return bool(velocities) and all(vocabulary.is_average(table.columns[i]) for i in velocities)
 
 
 def _as_squares(table: Table, selection: Selection) -> Selection:
@@ -98,7 +112,7 @@ def _as_squares(table: Table, selection: Selection) -> Selection:
         "they are standard deviations: add [m/s] to their names."
     )
     notices = (*selection.notices, Notice("variances_assumed", message))
-    return Selection("variance", selection.columns, notices)
+    return replace(selection, role="variance", notices=notices)
 
 
 def _chosen_value(table: Table, value: ColumnChoice) -> Selection:
@@ -118,28 +132,36 @@ def _chosen_value(table: Table, value: ColumnChoice) -> Selection:
 
 
 def _one_of(table: Table, role: Role, options: Sequence[Instrument]) -> Selection | None:
-    """The only option, or the only one whose names are plain. Otherwise the user must say."""
+    """The only option, one for each place, or the only one whose names are plain."""
     if not options:
         return None
+    if places := places_among(options, role == "velocity"):
+        return Selection(role, places[0].columns, places=places)
     setting = "velocity" if role == "velocity" else "value"
-    control = f"{setting.title()} (--{setting})"
-    spelled = {option: ",".join(table.names[i] for i in option.columns) for option in options}
     plain = [option for option in options if not option.tag] or options
     if len(plain) > 1:
-        shown = " or ".join(spelled[option] for option in plain[:4])
+        proposals = [spelled(table, option.columns) or "" for option in plain[:4]]
+        advice = ""
         if role == "velocity" and len(plain) <= 3 and all(len(o.columns) == 1 for o in plain):
-            together = ",".join(spelled[option] for option in plain)
-            shown += f", or to {together} if they are the components of one velocity"
-        raise InputError(
-            f"The file has {len(plain)} sets of columns that could be the record. Set {control} "
-            f"to one of them, such as {shown}.",
+            advice = " If they are the components of one velocity, give them all, as A,B,C."
+        raise UnsettledError(
+            f"The file has {len(plain)} sets of columns that could be the record. Set ⟦{setting}⟧ "
+            f"to one of them{SUCH_AS}.{advice}",
             setting,
+            proposals,
         )
     # Rotating the axes leaves TKE as it is, so rotated copies are no rivals.
-    rivals = [spelled[other] for other in options if other != plain[0] and "rot" not in other.tag]
+    rivals = [
+        spelled(table, other.columns)
+        for other in options
+        if other != plain[0] and "rot" not in other.tag and _filled(table, other.columns[0])
+    ]
     if not rivals:
         return Selection(role, plain[0].columns)
-    message = f"Read {spelled[plain[0]]}. The file also has {rivals[0]}: to use it, set {control}."
+    message = (
+        f"Read {spelled(table, plain[0].columns)}. The file also has {rivals[0]}: to use it, set "
+        f"⟦{setting}⟧."
+    )
     return Selection(role, plain[0].columns, (Notice("other_columns", message),))
 
 
@@ -156,7 +178,7 @@ def _unlike_velocity(table: Table, free: Sequence[int]) -> Selection | None:
         if (component := vocabulary.component(table.columns[i]))
         and component.statistic == "sample"
         and component.family != "speed"
-        and (not unit_of(table.columns[i]) or _in_velocity_unit(table, i))
+        and (not unit_of(table.columns[i]) or in_velocity_unit(table.columns[i]))
     )
     if [axis for axis, _ in found] != [0, 1, 2]:
         return None
@@ -168,9 +190,20 @@ def _unlike_velocity(table: Table, free: Sequence[int]) -> Selection | None:
     return Selection("velocity", columns, (Notice("components_assumed", message),))
 
 
-def _in_velocity_unit(table: Table, i: int) -> bool:
-    unit = unit_of(table.columns[i])
-    return bool(units.metres_per_second(unit)) and not units.seconds_per(unit)  # ms is both
+def _polar_wind(table: Table, free: Sequence[int]) -> Selection | None:
+    """A speed and a direction, with w or an elevation if the instrument gives one."""
+    parts: dict[str, dict[str, int]] = defaultdict(dict)
+    for i in free:
+        if named := vocabulary.polar_part(table.columns[i]):
+            parts[named[1]].setdefault(named[0], i)
+        elif (one := vocabulary.component(table.columns[i])) and one.statistic == "sample":
+            parts[one.tag].setdefault("uvw"[one.axis], i)
+    winds = [
+        Instrument(tag, (of["speed"], of["direction"], *[of[k] for k in _THIRDS if k in of][:1]))
+        for tag, of in parts.items()
+        if {"speed", "direction"} <= of.keys() and not {"u", "v"} <= of.keys()
+    ]
+    return _one_of(table, "velocity", winds)
 
 
 def _partial_velocity(table: Table, free: Sequence[int]) -> Selection | None:
@@ -188,10 +221,12 @@ def _partial_velocity(table: Table, free: Sequence[int]) -> Selection | None:
     if most == 1 and _value_beside(table, free, partial[0].columns[0]):
         return None
     chosen = _one_of(table, "velocity", [found for found in partial if len(found.columns) == most])
-    if chosen is None or chosen.notices:
+    if chosen is None or chosen.notices or chosen.places:
         return chosen
     others = [
-        table.names[i] for i in free if i not in chosen.columns and _in_velocity_unit(table, i)
+        table.names[i]
+        for i in free
+        if i not in chosen.columns and in_velocity_unit(table.columns[i])
     ]
     if not others:
         return chosen
@@ -223,19 +258,24 @@ def _value_beside(table: Table, free: Sequence[int], velocity: int) -> bool:
             f"to it, or ⟦velocity⟧ to {table.names[velocity]}.",
             "velocity",
         )
-    return not (_in_velocity_unit(table, velocity) or unit in ("m", "cm", "mm"))
+    return not (in_velocity_unit(table.columns[velocity]) or unit in ("m", "cm", "mm"))
 
 
 def _energy(table: Table, free: Sequence[int]) -> Selection | None:
-    named = [i for i in free if vocabulary.is_tke(table.names[i])]
-    plain = ("tke", "turbulent kinetic energy", "turbulence kinetic energy")
-    options = [Instrument("" if words(table.names[i]) in plain else "tag", (i,)) for i in named]
-    filled = max((_filled(table, i) for i in named), default=0)
-    for statistic in ("variance", "deviation"):
+    named = [i for i in free if vocabulary.is_tke(table.columns[i].meaning)]
+    plain = r"\btke\b|turbulen(t|ce) kinetic energy"
+    options = [
+        Instrument(re.sub(plain, "", words(table.columns[i].meaning)).strip(), (i,)) for i in named
+    ]
+    for statistic in _SPREADS:
         whole = [found for found in instruments(table, free, statistic) if len(found.columns) == 3]
-        # AmeriFlux keeps columns that a site never filled.
+        if not whole:
+            continue
+        # AmeriFlux keeps columns that a site never filled, or filled only in later years.
+        counts = _fill_counts(table, named, [found.columns[0] for found in whole])
+        filled = max((counts[i] for i in named), default=0)
         if named:
-            whole = [found for found in whole if _filled(table, found.columns[0]) > 2 * filled]
+            whole = [found for found in whole if counts[found.columns[0]] > 2 * filled]
         if whole and not filled:
             return _one_of(table, statistic, whole)
         if whole and (sparse := _one_of(table, "value", options)):
@@ -248,8 +288,20 @@ def _energy(table: Table, free: Sequence[int]) -> Selection | None:
     return _one_of(table, "value", options)
 
 
-def _filled(table: Table, i: int) -> int:
-    values = to_numbers(table.head[i], table.columns[i].decimal)[0].copy()
+def _fill_counts(table: Table, energies: Sequence[int], spreads: Sequence[int]) -> dict[int, int]:
+    """How many values each column has: in the first rows, or in all if those show no TKE."""
+    counts = {i: _filled(table, i) for i in (*energies, *spreads)}
+    if energies and not any(counts[i] for i in energies):
+        counts = dict.fromkeys(counts, 0)
+        for chunk in table.read(dict.fromkeys(counts, NUMERALS)):
+            for i, cells in chunk.cells.items():
+                counts[i] += _filled(table, i, cells)
+    return counts
+
+
+def _filled(table: Table, i: int, cells: pa.Array | None = None) -> int:
+    cells = table.head[i] if cells is None else cells
+    values = to_numbers(cells, table.columns[i].decimal)[0].copy()
     blank_markers(values)
     return int(np.isfinite(values).sum())
 
@@ -285,6 +337,8 @@ def _only_column(
             f"{listed(table.names)}. Give a file with velocities or a value such as TKE.",
             "value",
         )
+    if sum(bool(_OF_A_BEAM.search(words(table.columns[i].meaning))) for i in numeric) >= 3:
+        raise InputError(ALONG_BEAMS, "velocity")
     cause = (
         f"No column is named like a velocity or TKE: {listed(table.names)}"
         if table.named
@@ -297,25 +351,12 @@ def _only_column(
             "the three variances or standard deviations of u, v and w, as A,B,C.",
             "value",
         )
-    raise InputError(
-        f"{cause}. Set ⟦velocity⟧ to the columns of u, v and w in that order"
-        f"{_example(table, numeric)}, or ⟦value⟧ to the one column to fit.{rate}",
+    raise UnsettledError(
+        f"{cause}. Set ⟦velocity⟧ to the columns of u, v and w in that order{SUCH_AS}, or "
+        f"⟦value⟧ to the one column to fit.{rate}",
         "velocity",
+        likely_velocities(table, numeric),
     )
-
-
-def _example(table: Table, numeric: Sequence[int]) -> str:
-    """Columns that could be velocities. Users copy the example, so a wrong one does harm."""
-    if any(re.search(r"\b(dir|direction|wd|wdir)\b", words(table.names[i])) for i in numeric):
-        return " (a speed and a direction are not components)"
-    likely = [i for i in numeric if _in_velocity_unit(table, i)]
-    likely = likely or [i for i in numeric if not _only_rises(table, i)] or numeric
-    return ", such as " + ",".join(str(i + 1) for i in likely[:3])
-
-
-def _only_rises(table: Table, i: int) -> bool:
-    values, _ = to_numbers(table.head[i], table.columns[i].decimal)
-    return bool(np.all(np.diff(values) >= 0))
 
 
 def _holds_measurements(table: Table, i: int) -> bool:

@@ -16,7 +16,7 @@ _SECONDS = {
     r"d|days?": 86400.0,
 }
 _OTHER_UNITS = re.compile(
-    r"ts|rn|[-#%1]|°?[ck]|deg\w*|°|m?v|m?volts?|counts?|db|[hk]?pa|[md]?bar|hz|m|unitless|arb"
+    r"ts|rn|[-#%1]|°?[ck]|deg\w*|°|rad(ians?)?|m?v|m?volts?|counts?|db|[hk]?pa|[md]?bar|hz|m|unitless|arb"
     r"|(yyyy|dd|mm|hh)[-/.:\w]*|[\wμ()^+-]{1,8}/[\w()^+/-]{1,12}"
 )
 _BRACKETED = re.compile(r"(.*?\S)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -94,6 +94,10 @@ def split_unit(name: str) -> tuple[str, str]:
     if within := _WITHIN.fullmatch(name):
         return f"{within[1]} {within[3] or ''}".strip(), within[2]
     return name, ""
+
+
+def is_speed(unit: str) -> bool:
+    return bool(metres_per_second(unit)) and not seconds_per(unit)  # ms is both
 
 
 def is_voltage(unit: str) -> bool:

@@ -10,6 +10,7 @@ from mvem_dash.records.columns import units
 from mvem_dash.records.table import Column
 
 Statistic = Literal["sample", "variance", "deviation"]
+PolarPart = Literal["speed", "direction", "elevation"]
 
 # Names of a time column, best first. A bare "t" may be a temperature, so it comes last.
 _TIME_NAMES = (
@@ -46,7 +47,7 @@ _TKE_TERMS = {  # of its budget, or statistics of it
 _SQUARED = re.compile(r"\^2|\*\*2|²|(?<=sigma)2(?!\d)|[_ ]sq(uared)?(?![a-z])", re.IGNORECASE)
 _VALUE = re.compile(r"x|x (un)?averaged|k|e|energy|values?")
 _STATISTICS: dict[Statistic, set[str]] = {
-    "variance": {"var", "variance", "σ2"},
+    "variance": {"var", "vari", "variance", "σ2"},
     "deviation": {"sigma", "sig", "std", "stdev", "stddev", "sdev", "sd", "deviation", "rms", "σ"},
 }
 _VELOCITY_WORDS = {
@@ -59,6 +60,21 @@ _OTHER_QUANTITIES = {
     *("min", "corr", "cor", "correlation", "snr", "amp", "amplitude", "star", "dir", "direction"),
     *("ssitc", "dissipation", "production", "acc", "accel", "pos", "position", "batt", "battery"),
 }
+_AVERAGE_WORDS = {"mean", "avg", "ave", "average", "averaged"}
+# Words that tell two versions of one velocity apart, and not two places.
+_PROCESSING = re.compile(
+    r"\b(mean|avg|ave|average\w*|bar|rot\w*|unrot\w*|filt\w*|fluct\w*|despik\w*|detrend\w*"
+    r"|clean\w*|corrected|smooth\w*|interp\w*|orig\w*|cal\w*|fit\w*|model\w*|longer|f|p|c|r)\b"
+)
+_PLACE = re.compile(
+    r"((measurement|sensor|sonic|probe|vertical|horizontal|cell) )?"
+    r"(height|level|depth|station|site|sensor|probe|instrument|sonic|position|point|cell|run|case"
+    r"|location|tower|mast)( \w+)?|[xyz]( (pos|position|m|mm|cm))?|bin( (no|nr|number|id))?"
+)
+_SPEED = re.compile(r"\b(speed|spd|ws|wspd|wsp|windspeed|ff|magnitude|vel|velocity)\b")
+_DIRECTION = re.compile(r"\b(dir|direction|wd|wdir|winddir|winddirection|azimuth)\b")
+_NOT_THE_WIND = {"sound", "sos", "gust", "rotor", "fan", "gps", "ground", "sun", "solar", "wave"}
+_ELEVATION = re.compile(r"\b(elevation|elev|inclination)\b")
 _AXES = {
     "uvw": (("u", "ui"), ("v", "vi"), ("w", "wi", "wz")),
     "uxyz": (("ux",), ("uy",), ("uz",)),
@@ -91,6 +107,10 @@ def unit_of(column: Column) -> str:
     """From the units row, unless that has only a dash in this column's place."""
     stated = units.bare(column.unit)
     return stated if stated.strip("-–—") else units.split_unit(column.name)[1]
+
+
+def in_velocity_unit(column: Column) -> bool:
+    return units.is_speed(unit_of(column))
 
 
 @lru_cache(maxsize=4096)
@@ -129,22 +149,43 @@ def is_value(name: str) -> bool:
     return bool(_VALUE.fullmatch(words(name)))
 
 
-def quality_of(name: str) -> str | None:
-    """Which measure of a sample's quality the column holds, if any."""
-    text = words(name)
-    beam = r"( ?(beam|[uvwxyzb]))?( ?\d)?"
-    if re.fullmatch(rf"(cor|corr|correlation){beam}|[uvwxyz] (cor|corr)", text):
-        return "correlation"
-    if re.fullmatch(rf"snr{beam}|[uvwxyz] snr", text):
-        return "snr"
-    if "diag" in text and re.search("csat|sonic", text):
-        return "diagnostic"
-    return "checksum" if name == "Checksum (1=failed)" else None
+def is_place(name: str) -> bool:
+    """Whether a column may say to which height, sensor or run each row belongs."""
+    return bool(_PLACE.fullmatch(words(name)))
+
+
+def is_processing(tag: str) -> bool:
+    return bool(_PROCESSING.search(tag))
+
+
+def is_average(column: Column) -> bool:
+    return column.averaged or not _AVERAGE_WORDS.isdisjoint(words(column.meaning).split())
+
+
+def polar_part(column: Column) -> tuple[PolarPart, str] | None:
+    """Which part of a wind in polar form the column holds, and the tag of its instrument."""
+    text = words(column.meaning)
+    tokens = set(text.split()) - {"dir", "direction"}
+    if not tokens.isdisjoint({*_OTHER_QUANTITIES, *_NOT_THE_WIND}) or any(
+        not tokens.isdisjoint(marks) for marks in _STATISTICS.values()
+    ):
+        return None
+    patterns: dict[PolarPart, re.Pattern[str]]
+    patterns = {"direction": _DIRECTION, "elevation": _ELEVATION, "speed": _SPEED}
+    for part, pattern in patterns.items():
+        if pattern.search(text):
+            found = component(column) if part == "speed" else None
+            rest = re.sub(r"\b[23] ?d\b|\b(wind|current|horizontal|angle)\b", " ", text)
+            tag = " ".join(pattern.sub(" ", rest).split())
+            return None if found and found.family != "speed" else (part, tag)
+    return None
 
 
 def component(column: Column) -> Component | None:
-    name, squared = _SQUARED.subn(" ", units.split_unit(column.name)[0])
+    name, squared = _SQUARED.subn(" ", units.split_unit(column.meaning)[0])
     text = re.sub(r"^aux \d+ |\bbeam \d+ |(?<=\b[xyz]) ?axi?s\b", "", words(name))
+    text = re.sub(r"\bvelo ([xyz])axs\b", r"vel \1", text)  # NEON's veloXaxs
+    text = re.sub(r"\bvelocity([xyzuvw])\b", r"vel \1", text)
     text = re.sub(r"^v \d ([xyz]) [enu]\b", r"vel \1", text)  # SonTek's V1/X/E
     text = re.sub(r"(?<=\d)(?=u[xyz]\b)", " ", text)
     text = re.sub(rf"\b({_GLUED})({_AXIS})\b", r"\1 \2", text)
@@ -182,6 +223,11 @@ def is_known(name: str) -> bool:
         or is_value(name)
         or component(Column(name)) is not None
     )
+
+
+def is_data(name: str) -> bool:
+    """Whether the name is that of a velocity, an energy or a value."""
+    return is_known(name) and time_rank(name) is None
 
 
 def product_of(names: Sequence[str]) -> str | None:

@@ -8,7 +8,18 @@ from collections.abc import Sequence
 
 from mvem_dash.errors import InputError
 from mvem_dash.records.archives import OpenedFile, unpack, zip_members
-from mvem_dash.records.formats import excel, matlab, netcdf, npy, parquet, tob1
+from mvem_dash.records.formats import (
+    excel,
+    matlab,
+    netcdf,
+    nortek_binary,
+    npy,
+    parquet,
+    tdms,
+    tob1,
+    tob3,
+    unsupported,
+)
 from mvem_dash.records.formats.delimited import text_table
 from mvem_dash.records.formats.instruments import DIALECTS
 from mvem_dash.records.formats.protocol import Format
@@ -18,6 +29,9 @@ from mvem_dash.records.table import Table
 # The first that recognises a file reads it. A file that none recognises is read as text.
 FORMATS = (
     tob1.TOB1,
+    tob3.TOB3,
+    nortek_binary.NORTEK_BINARY,
+    tdms.TDMS,
     parquet.PARQUET,
     netcdf.NETCDF,
     matlab.MATLAB,
@@ -33,24 +47,6 @@ COMPANION_SUFFIXES = tuple(
 )
 
 _SIGNATURE_BYTES = 1024
-_SAVE_AS = "Save the record as CSV, and give that."
-# Signatures of files that are refused by name, before any format is tried.
-_UNSUPPORTED = {
-    rb'"?TOB[23]"?,': "a Campbell card file (TOB2 or TOB3). Convert it to TOA5 or TOB1 with "
-    "CardConvert.",
-    rb"\xa5\x05\x18\x00": "a Nortek binary recording. Export it to text with the instrument's "
-    "software, and give the .dat with its .hdr.",
-    rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle, which is never opened because it can run "
-    f"code. {_SAVE_AS}",
-    rb"CDF\x05": "netCDF in the CDF-5 layout. Convert it with `nccopy -k nc4`.",
-    rb"%PDF-": f"a PDF document. {_SAVE_AS}",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture. {_SAVE_AS}",
-    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "an archive other than zip or gzip. "
-    "Unpack it, and give the record itself.",
-    rb"(?i:(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml))": f"a web page or XML. {_SAVE_AS}",
-    rb'\s*(\[\s*)?\{\s*"': f"JSON. {_SAVE_AS}",
-    rb"version https://git-lfs": "a Git LFS pointer. Fetch the record with `git lfs pull`.",
-}
 
 
 def open_table(source: OpenedFile) -> Table:
@@ -60,24 +56,23 @@ def open_table(source: OpenedFile) -> Table:
         return known.read(source)
     try:
         return text_table(source)
-    except NotTextError:
-        raise InputError(
-            f"The file is binary, and not one of the known formats: {', '.join(FORMAT_NAMES)}. "
-            "Export the record as text, and give that."
-        ) from None
+    except InputError as error:
+        if isinstance(error, NotTextError) or unsupported.looks_binary(source.head(4096)):
+            raise unsupported.unknown_binary(source.name, ", ".join(FORMAT_NAMES)) from None
+        raise
 
 
 def _format_of(source: OpenedFile) -> Format | None:
     head = source.head(_SIGNATURE_BYTES)
     if not head:
         raise InputError("The file is empty. Copy or export it again.")
-    for signature, what in _UNSUPPORTED.items():
-        if re.match(signature, head, re.DOTALL):
-            raise InputError(f"The file is {what}")
+    unsupported.refuse_known(head)
     if head.startswith(b"PK\x03\x04"):
         if known := _format_with(zip_members(source)):
             return known
-        raise InputError(f"The file is an office document, but not an .xlsx workbook. {_SAVE_AS}")
+        raise InputError(
+            f"The file is an office document, but not an .xlsx workbook. {unsupported.SAVE_AS}"
+        )
     for known in FORMATS:
         if known.signature and re.match(known.signature, head, re.DOTALL):
             return known
@@ -90,5 +85,6 @@ def _format_with(members: Sequence[str]) -> Format | None:
 
 def _is_document(members: Sequence[str]) -> bool:
     """Whether a zip file is a format in its own right, and not a wrapper around a record."""
+    unsupported.refuse_flowtracker_2(members)
     office = "[Content_Types].xml" in members or "mimetype" in members
     return office or _format_with(members) is not None

@@ -11,11 +11,13 @@ from mvem_dash.records import limits
 from mvem_dash.records.archives import OpenedFile
 from mvem_dash.records.cells.decimals import find_marks
 from mvem_dash.records.cells.numbers import kind_of
+from mvem_dash.records.columns.units_row import with_units_in_step
 from mvem_dash.records.columns.vocabulary import product_of
 from mvem_dash.records.formats.instruments import DIALECTS, nortek
 from mvem_dash.records.formats.text.layout import Layout, sniff, tally_lines
 from mvem_dash.records.formats.text.lines import Block, decode, legacy_encoding, line_blocks
 from mvem_dash.records.formats.text.preamble import stated_rate, stated_unit
+from mvem_dash.records.formats.text.quotes import with_whole_rows
 from mvem_dash.records.formats.text.rows import RowReader
 from mvem_dash.records.table import Chunk, Table, counted, name_columns, printable
 
@@ -34,7 +36,7 @@ def recognised(table: Table, layout: Layout, companions: Mapping[str, bytes]) ->
     for dialect in DIALECTS:
         if interpreted := dialect.interpret(table, layout, companions):
             return interpreted
-    return replace(table, format=product_of(table.names) or table.format)
+    return with_units_in_step(replace(table, format=product_of(table.names) or table.format))
 
 
 def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[Table, Layout]:
@@ -48,10 +50,12 @@ def delimited_table(raw: Callable[[], Iterable[bytes]], size: int = 0) -> tuple[
             yield replace(block, text=block.text.translate(None, wrapping)) if wrapping else block
 
     encoding = legacy_encoding(head)
-    lines = [decode(line, encoding) for line in head.replace(b"\0", b"").split(b"\n", _HEAD_LINES)]
-    lines = [line.rstrip("\r") for line in lines[:_HEAD_LINES]]
+    first_lines = b"\n".join(head.replace(b"\0", b"").split(b"\n", _HEAD_LINES)[:_HEAD_LINES])
+    lines = [
+        decode(one, encoding).rstrip("\r") for one in with_whole_rows(first_lines).split(b"\n")
+    ]
     nortek.refuse_header_file(lines)
-    layout = sniff(_with_whole_names(lines))
+    layout = sniff(lines)
     if not layout.rows:
         where = "" if whole else f" in its first {len(lines):,} lines"
         raise InputError(f"The file has no data rows{where}. Give a table with one sample a row.")
@@ -97,18 +101,6 @@ def _has_vectors(head: bytes) -> bool:
     rows = head.rsplit(b"\n", 6)[1:-1]
     vectors = rb"\s*[-+.\de]+(\s+\([-+.\de]+ [-+.\de]+ [-+.\de]+\))+\s*"
     return bool(rows) and all(re.fullmatch(vectors, row) for row in rows)
-
-
-def _with_whole_names(lines: list[str]) -> list[str]:
-    """Mend a header whose quoted cells have line breaks, keeping the number of lines."""
-    for first, line in enumerate(lines[:20]):
-        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^\W\d][^"]*$', line):
-            for last in range(first + 1, min(first + 200, len(lines))):
-                if re.match(r'"?[-+]?\d', lines[last]):
-                    break
-                if (whole := " ".join(lines[first : last + 1])).count('"') % 2 == 0:
-                    return [*lines[:first], *[""] * (last - first), whole, *lines[last + 1 :]]
-    return lines
 
 
 def _head(blocks: Iterable[Block]) -> tuple[bytes, bool]:

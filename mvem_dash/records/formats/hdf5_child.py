@@ -5,12 +5,14 @@ stop every user. Standard input is the file. Standard output is a line of JSON t
 arrays and then, unless they exceed the bytes given as the argument, each array's bytes.
 """
 
+import bz2
 import io
 import json
 import math
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import h5py
@@ -20,8 +22,12 @@ _ATTRIBUTES = (
     *("units", "Units", "UNITS", "unit", "Unit"),
     *("_FillValue", "missing_value", "scale_factor", "add_offset"),
     *("valid_range", "valid_min", "valid_max"),
+    *("_Unsigned", "calendar", "cell_methods"),
 )
+_OF_THE_PROFILER = ("coordSystem", "sampleRate")
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+_SHUFFLE, _CHECKSUM, _BZIP2, _ZSTD = 2, 3, 307, 32015  # filters, as HDF5 numbers them
+_LARGEST_CHUNK = 1 << 30  # bytes
 _TEXT = np.dtype("S64")  # for text of variable length: enough for any stamp
 _CPU_SECONDS = 4  # to list a file, with one more for each 20 MB to copy
 
@@ -33,12 +39,15 @@ def main(most_bytes: int) -> None:
     arrays = list(_arrays(file))
     size = sum(math.prod(entry["shape"]) * np.dtype(entry["dtype"]).itemsize for entry, _ in arrays)
     settings = {name: _plain(file.attrs[name]) for name in file.attrs}
+    if isinstance(file.get("Config", getlink=True), h5py.HardLink):  # a Vectrino Profiler's
+        config = file["Config"].attrs
+        settings |= {name: _plain(config[name]) for name in _OF_THE_PROFILER if name in config}
     catalogue = {"size": size, "arrays": [entry for entry, _ in arrays], "attributes": settings}
     sys.stdout.buffer.write(json.dumps(catalogue).encode() + b"\n")
     if size <= most_bytes:
         _limit_cpu(len(content) + size)
-        for entry, stored in arrays:
-            sys.stdout.buffer.write(np.asarray(stored[()], entry["dtype"]).tobytes())
+        for entry, read in arrays:
+            sys.stdout.buffer.write(np.asarray(read(), entry["dtype"]).tobytes())
 
 
 def _limit_cpu(size: int) -> None:
@@ -75,13 +84,60 @@ def _arrays(file: h5py.File) -> Iterator[tuple[dict[str, Any], Any]]:
             "attributes": {key: _plain(notes[key]) for key in _ATTRIBUTES if key in notes},
         }
         parts = [
-            (f"{path}/{field}", dataset.dtype[field], dataset.fields(field))
+            (f"{path}/{field}", dataset.dtype[field], partial(_values, dataset, field))
             for field in dataset.dtype.names or ()
         ]
-        for name, dtype, stored in parts or [(path, dataset.dtype, dataset)]:
+        for name, dtype, read in parts or [(path, dataset.dtype, partial(_values, dataset))]:
             if dtype.kind in "biufS" or h5py.check_string_dtype(dtype):
                 kept = _TEXT if dtype.kind == "O" else dtype
-                yield {"path": name, "dtype": kept.str, **common}, stored
+                yield {"path": name, "dtype": kept.str, **common}, read
+
+
+def _values(dataset: Any, field: str | None = None) -> Any:
+    settings = dataset.id.get_create_plist()
+    filters = [settings.get_filter(i) for i in range(settings.get_nfilters())]
+    codes = [code for code, *_ in filters]
+    if all(map(h5py.h5z.filter_avail, codes)):
+        return dataset.fields(field)[()] if field else dataset[()]
+    for code, _, _, name in filters:
+        if code not in (_SHUFFLE, _CHECKSUM, _BZIP2, _ZSTD):
+            raise UnknownFilterError(name.decode(errors="replace") or f"HDF5 filter {code}")
+    whole = _unfiltered(dataset, codes)
+    return whole[field] if field else whole
+
+
+class UnknownFilterError(Exception):
+    """The parent process knows this by its name."""
+
+
+def _unfiltered(dataset: Any, filters: list[int]) -> Any:
+    """Undo compression that h5py lacks. The package with its plugins would add 46 MB."""
+    import pyarrow as pa
+
+    size = math.prod(dataset.chunks) * dataset.dtype.itemsize
+    if size > _LARGEST_CHUNK or dataset.dtype.hasobject:
+        raise ValueError("a compressed chunk cannot be unpacked")
+    whole = np.full(dataset.shape, dataset.fillvalue, dataset.dtype)
+    corners: list[tuple[int, ...]] = []
+    dataset.id.chunk_iter(lambda chunk: corners.append(chunk.chunk_offset))
+    for corner in corners:
+        skipped, data = dataset.id.read_direct_chunk(corner)
+        for place, code in reversed(list(enumerate(filters))):
+            if skipped >> place & 1:
+                continue
+            if code == _ZSTD:
+                data = pa.CompressedInputStream(pa.BufferReader(data), "zstd").read(size + 4)
+            elif code == _BZIP2:
+                data = bz2.BZ2Decompressor().decompress(data, size + 4)
+            elif code == _CHECKSUM:
+                data = data[:-4]
+            else:  # the first bytes of all values, then their second bytes, and so on
+                planes = np.frombuffer(data, np.uint8, size).reshape(dataset.dtype.itemsize, -1)
+                data = planes.T.tobytes() + data[size:]
+        chunk = np.frombuffer(data, dataset.dtype).reshape(dataset.chunks)
+        part = whole[tuple(slice(at, at + n) for at, n in zip(corner, chunk.shape, strict=True))]
+        part[...] = chunk[tuple(map(slice, part.shape))]
+    return whole
 
 
 def _plain(attribute: Any) -> str | float | list[float]:

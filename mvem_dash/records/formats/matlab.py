@@ -19,9 +19,10 @@ from numpy.typing import NDArray
 
 from mvem_dash.records import limits
 from mvem_dash.records.archives import BLOCK_BYTES, OpenedFile, damage_reported
-from mvem_dash.records.formats.arrays import Variable, in_memory, variables_table
+from mvem_dash.records.formats.arrays import variables_table
 from mvem_dash.records.formats.netcdf import hdf5_table
 from mvem_dash.records.formats.protocol import Format
+from mvem_dash.records.formats.variables import Variable, in_memory
 from mvem_dash.records.table import Table
 
 _HEADER_BYTES = 128

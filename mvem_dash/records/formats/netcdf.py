@@ -17,14 +17,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvem_dash.errors import InputError
 from mvem_dash.records import limits
 from mvem_dash.records.archives import OpenedFile, damage_reported
+from mvem_dash.records.cells.numbers import parse_number
 from mvem_dash.records.cells.stamps import SECOND, to_datetime
 from mvem_dash.records.columns import units
-from mvem_dash.records.formats.arrays import Variable, in_memory, variables_table
+from mvem_dash.records.columns.grouping import instruments
+from mvem_dash.records.formats.arrays import variables_table
 from mvem_dash.records.formats.protocol import Format
 from mvem_dash.records.formats.text.lines import decode
-from mvem_dash.records.table import Table, above_displacement
+from mvem_dash.records.formats.variables import Variable, in_memory
+from mvem_dash.records.table import Beams, Point, Table, above_displacement, printable
 
 _HDF5_CHILD = Path(__file__).with_name("hdf5_child.py")
 _HDF5_SECONDS = 120
@@ -62,6 +66,11 @@ def hdf5_table(format: str, content: bytes) -> Table:
     )
     if child.returncode:
         complaint = decode(child.stderr).strip().rpartition("\n")[2]
+        if compression := re.search(r"UnknownFilterError: (.*)", complaint):
+            raise InputError(
+                f"The file is compressed with {printable(compression[1])}, which cannot be read. "
+                "Convert it with `nccopy -F none` or `h5repack -f GZIP=4`."
+            )
         raise ValueError(complaint or "the HDF5 library could not finish reading it")
     at = child.stdout.index(b"\n") + 1
     catalogue = json.loads(child.stdout[:at])
@@ -84,8 +93,39 @@ def _table(format: str, variables: list[Variable], attributes: Mapping[str, Any]
         for key in attributes
         if "unit" in key.lower()
     ]
-    table = variables_table(format, [*_dated(variables), *stated], _settings(attributes))
-    return replace(table, height=_height(attributes))
+    settings = _settings(attributes)
+    if bins := _number(attributes.get("n_bin")):  # MHKiT's means, each over so many samples
+        variables = [replace(variable, averaged=True) for variable in variables]
+        settings = {"fs": settings["fs"] / bins} if "fs" in settings else {}
+    table = variables_table(format, [*_dated(variables), *stated], settings)
+    along_beams = _text(attributes.get("coord_sys", "")).lower() == "beam"
+    # The Vectrino Profiler numbers its coordinate systems.
+    along_beams |= _number(attributes.get("coordSystem")) == 2
+    matrix = next((v for v in variables if v.name == "beam2inst_orientmat"), None)
+
+    def as_stated(table: Table) -> Table:
+        points = tuple(Point(p.name, lambda p=p: as_stated(p.table())) for p in table.points)
+        beams = _beams(table, matrix) if along_beams else None
+        return replace(table, height=_height(attributes), beams=beams, points=points)
+
+    return as_stated(table)
+
+
+def _number(attribute: Any) -> float | None:
+    number = parse_number(_text(attribute))
+    return number if number and number > 0 else None
+
+
+def _beams(table: Table, stored: Variable | None) -> Beams | None:
+    found = [one.columns for one in instruments(table, table.here, "sample")]
+    if not found:
+        return None
+    fourth = [i for i in table.here if table.columns[i].meaning == "fourth_beam"]
+    columns = (*max(found, key=len), *fourth)
+    if stored is None or stored.shape != (len(columns),) * 2 or len(columns) < 3:
+        return Beams(columns)
+    matrix = np.asarray(stored.load(slice(None)), np.float64)
+    return Beams(columns, matrix if np.isfinite(matrix).all() and matrix.any() else None)
 
 
 def _height(attributes: Mapping[str, Any]) -> float | None:
@@ -114,7 +154,10 @@ def _variable(
     letters = stored.dtype == "S1" and len(shape) == 2  # classic netCDF's way to hold text
     load = partial(_texts, stored) if letters else partial(_unpacked, stored, attributes)
     unit = next((_text(attributes[key]) for key in _UNIT_KEYS if key in attributes), "")
-    return Variable(name, shape[:1] if letters else shape, load, unit, dimensions)
+    calendar = _text(attributes.get("calendar", ""))
+    averaged = bool(re.search(r"time: *mean", _text(attributes.get("cell_methods", ""))))
+    shape = shape[:1] if letters else shape
+    return Variable(name, shape, load, unit, dimensions, calendar, averaged)
 
 
 def _texts(stored: NDArray, rows: slice) -> NDArray:
@@ -125,17 +168,18 @@ def _unpacked(stored: NDArray, attributes: Mapping[str, Any], rows: slice) -> ND
     raw = np.atleast_1d(stored[rows] if stored.shape else stored[()])
     if raw.dtype.kind not in "iuf":
         return raw
-    values = raw.astype(np.float64)
+    values = _as_meant(raw, raw.dtype, attributes).astype(np.float64)
     default = _DEFAULT_FILLS.get(raw.dtype.str[1:], ()) if "scale_factor" in attributes else ()
+    if _is_unsigned(raw.dtype, attributes) and default:
+        default = -1  # all bits set
     for stated in (attributes.get("_FillValue", default), attributes.get("missing_value", ())):
         markers = np.ravel(stated)
         if markers.dtype.kind in "SU":
             with suppress(ValueError):
                 markers = markers.astype(float)
         if markers.dtype.kind in "iuf":
-            values[
-                np.isin(raw, markers.astype(raw.dtype) if raw.dtype.kind == "f" else markers)
-            ] = np.nan
+            markers = markers.astype(raw.dtype) if raw.dtype.kind == "f" else markers
+            values[np.isin(values, _as_meant(markers, raw.dtype, attributes))] = np.nan
     ends = np.ravel(attributes.get("valid_range", (-np.inf, np.inf)))
     low = np.ravel(attributes.get("valid_min", ends[:1]))
     high = np.ravel(attributes.get("valid_max", ends[-1:]))
@@ -143,11 +187,23 @@ def _unpacked(stored: NDArray, attributes: Mapping[str, Any], rows: slice) -> ND
     packed = "scale_factor" in attributes and raw.dtype.kind != "f"
     for limit, beyond in [(low, np.less), (high, np.greater)]:
         if limit.size == 1 and limit.dtype.kind in ("iu" if packed else "iuf"):
-            values[beyond(raw, limit[0])] = np.nan
+            limit = limit.astype(raw.dtype) if raw.dtype.kind == "f" else limit
+            values[beyond(values, _as_meant(limit, raw.dtype, attributes)[0])] = np.nan
     if "scale_factor" in attributes or "add_offset" in attributes:
         values *= float(np.ravel(attributes.get("scale_factor", 1))[0])
         values += float(np.ravel(attributes.get("add_offset", 0))[0])
     return values
+
+
+def _is_unsigned(stored: np.dtype, attributes: Mapping[str, Any]) -> bool:
+    """Classic netCDF has only signed integers, so an attribute says that they are not meant so."""
+    return stored.kind == "i" and _text(attributes.get("_Unsigned", "")).lower() == "true"
+
+
+def _as_meant(numbers: NDArray, stored: np.dtype, attributes: Mapping[str, Any]) -> NDArray:
+    if not _is_unsigned(stored, attributes):
+        return numbers
+    return np.where(numbers < 0, numbers + 256.0**stored.itemsize, numbers)
 
 
 def _text(attribute: Any) -> str:

@@ -11,8 +11,9 @@ from numpy.lib import format as npy_format
 from mvem_dash.errors import InputError
 from mvem_dash.records import limits
 from mvem_dash.records.archives import OpenedFile, damage_reported
-from mvem_dash.records.formats.arrays import Variable, in_memory, variables_table
+from mvem_dash.records.formats.arrays import variables_table
 from mvem_dash.records.formats.protocol import Format
+from mvem_dash.records.formats.variables import Variable, in_memory
 from mvem_dash.records.table import Table
 
 

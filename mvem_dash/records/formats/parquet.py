@@ -1,9 +1,11 @@
 """Parquet, read a batch at a time and only in the wanted columns."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 
 from mvem_dash.errors import InputError
@@ -36,7 +38,7 @@ def parquet_table(source: OpenedFile) -> Table:
         if not metadata.num_rows or not stored:
             raise InputError("The file has no data rows. Copy or export it again.")
         first = next(file.iter_batches(HEAD_ROWS, columns=stored, use_threads=False))
-        head = tuple(_cells(first[name]) for name in stored)
+        head = tuple(_cells(first[field.name], field) for field in fields)
         names, units = zip(*map(_name_and_unit, fields), strict=True)
         notes = _notes(file.schema_arrow.metadata or {})
 
@@ -44,7 +46,7 @@ def parquet_table(source: OpenedFile) -> Table:
         row, wanted = 1, [stored[i] for i in types]
         with damage_reported("Parquet"):
             for batch in file.iter_batches(_BATCH_ROWS, columns=wanted, use_threads=False):
-                cells = {i: _cells(batch[stored[i]]) for i in types}
+                cells = {i: _cells(batch[stored[i]], fields[i]) for i in types}
                 yield Chunk(cells, range(row, row := row + batch.num_rows))
 
     # pandas numbers the columns of a frame that has no names.
@@ -78,8 +80,25 @@ def _name_and_unit(field: pa.Field) -> tuple[str, str]:
     return field.name, "s" if pa.types.is_duration(field.type) else stated
 
 
-def _cells(cells: pa.Array) -> pa.Array:
+def _period_starts(cells: pa.Array, field: pa.Field) -> pa.Array | None:
+    """pandas stores a period as its number, with the frequency in the type's notes."""
+    if getattr(field.type, "extension_name", "") == "pandas.period":  # once pandas is loaded
+        numbers, notes = cells.storage, field.type.__arrow_ext_serialize__()
+    elif (field.metadata or {}).get(b"ARROW:extension:name") == b"pandas.period":
+        numbers, notes = cells, field.metadata[b"ARROW:extension:metadata"]
+    else:
+        return None
+    import pandas as pd
+
+    ordinals = numbers.fill_null(np.iinfo(np.int64).min).to_numpy()  # pandas' missing period
+    periods = pd.PeriodIndex.from_ordinals(ordinals, freq=json.loads(notes)["freq"])
+    return pa.array(periods.to_timestamp())
+
+
+def _cells(cells: pa.Array, field: pa.Field) -> pa.Array:
     cells.validate(full=True)
+    if (starts := _period_starts(cells, field)) is not None:
+        return starts
     kind = cells.type
     if pa.types.is_timestamp(kind):
         return cells.cast(pa.timestamp(kind.unit, kind.tz and "UTC"))

@@ -1,4 +1,4 @@
-"""Campbell Scientific's TOB1 binary tables."""
+"""Campbell Scientific's TOB1 binary tables, and the header and fields that TOB3 shares."""
 
 import re
 from dataclasses import replace
@@ -13,16 +13,16 @@ from mvem_dash.records import limits
 from mvem_dash.records.archives import OpenedFile
 from mvem_dash.records.cells.stamps import SECOND
 from mvem_dash.records.formats.arrays import array_table
-from mvem_dash.records.formats.instruments.campbell import record_column
+from mvem_dash.records.formats.instruments.campbell import record_column, with_processing
 from mvem_dash.records.formats.protocol import Format
 from mvem_dash.records.formats.text.layout import split
 from mvem_dash.records.formats.text.lines import decode
-from mvem_dash.records.table import Table, name_columns, printable
+from mvem_dash.records.formats.variables import Loader
+from mvem_dash.records.table import Column, Table, name_columns, printable
 from mvem_dash.series import Floats
 
-_EPOCH = 631_152_000  # 1 January 1990, in Unix seconds
+CAMPBELL_EPOCH = 631_152_000  # 1 January 1990, in Unix seconds
 _TWO_MONTHS = 62 * 86_400  # s
-_HEADER_LINES = 5
 _MOST_ABSURD_STAMPS = 20  # at a time: fewer may be a clock that was set back
 _TYPES = {
     **dict.fromkeys(("IEEE4", "IEEE4L"), "<f4"),
@@ -40,26 +40,11 @@ _FP2_LARGEST = 7999  # a larger mantissa stands for NAN or INF
 def tob1_table(source: OpenedFile) -> Table:
     """Five lines of text, the last with each field's type, then records with nothing between."""
     content = source.read()
-    start = 0
-    header = []
-    for number in range(1, _HEADER_LINES + 1):
-        end = content.find(b"\n", start)
-        if end < 0:
-            raise InputError(f"The TOB1 header is cut short on line {number}. Copy the file again.")
-        limits.check_line(end - start, number)
-        header.append(split(decode(content[start:end]).strip(), ","))
-        start = end + 1
-    _, names, units, _, types = header
-    if len(names) != len(types):
-        raise InputError(
-            f"The TOB1 header names {len(names)} fields on line 2 but has {len(types)} types on "
-            "line 5. Copy the file again."
-        )
-    columns = name_columns(names, units)
-    layout = np.dtype([(str(i), _dtype(kind, columns[i].name)) for i, kind in enumerate(types)])
+    (_, names, units, processing, types), start = read_header(content, "TOB1", 5)
+    columns, layout = described_fields("TOB1", names, units, processing, types)
     rows, spare = divmod(len(content) - start, layout.itemsize)
     records = np.frombuffer(content, layout, rows, start)
-    loaders = [partial(_field, records[str(i)], kind.upper()) for i, kind in enumerate(types)]
+    loaders = field_loaders(records, types)
     time = ()
     if names[0].upper() == "SECONDS":
         fine = len(names) > 1 and names[1].upper() == "NANOSECONDS"
@@ -73,12 +58,46 @@ def tob1_table(source: OpenedFile) -> Table:
     return replace(table, time=time, counter=record_column(table), notices=notices)
 
 
-def _dtype(kind: str, name: str) -> str:
+def read_header(content: bytes, format: str, lines: int) -> tuple[list[list[str]], int]:
+    """The cells of each line of the header, and where the data begin."""
+    start = 0
+    header = []
+    for number in range(1, lines + 1):
+        end = content.find(b"\n", start)
+        if end < 0:
+            raise InputError(
+                f"The {format} header is cut short on line {number}. Copy the file again."
+            )
+        limits.check_line(end - start, number)
+        header.append(split(decode(content[start:end]).strip(), ","))
+        start = end + 1
+    return header, start
+
+
+def described_fields(
+    format: str, names: list[str], units: list[str], processing: list[str], types: list[str]
+) -> tuple[tuple[Column, ...], np.dtype]:
+    """The columns of a header's last four lines, and the layout of one record."""
+    if len(names) != len(types):
+        raise InputError(
+            f"The {format} header names {len(names)} fields but has {len(types)} types. Copy the "
+            "file again."
+        )
+    columns = with_processing(name_columns(names, units), processing)
+    fields = [(str(i), _dtype(format, kind, columns[i].name)) for i, kind in enumerate(types)]
+    return columns, np.dtype(fields)
+
+
+def field_loaders(records: NDArray, types: list[str]) -> list[Loader]:
+    return [partial(_field, records[str(i)], kind.upper()) for i, kind in enumerate(types)]
+
+
+def _dtype(format: str, kind: str, name: str) -> str:
     if text := re.fullmatch(r"ASCII\(([1-9]\d{0,3})\)", kind.upper()):
         return f"S{text[1]}"
     if kind.upper() not in _TYPES:
         raise InputError(
-            f"Column {name!r} has the type {printable(kind)!r}, which is not part of TOB1. "
+            f"Column {name!r} has the type {printable(kind)!r}, which is not part of {format}. "
             "Convert the file to TOA5, and give that."
         )
     return _TYPES[kind.upper()]
@@ -109,7 +128,7 @@ def _stamps(seconds: NDArray, nanoseconds: NDArray, rows: slice) -> pa.Array:
             "bytes were lost or added there. Copy the file again, in binary mode. If files were "
             "pasted together, give them separately."
         )
-    stamps = (whole + _EPOCH) * SECOND + nanoseconds[rows].astype(np.int64)
+    stamps = (whole + CAMPBELL_EPOCH) * SECOND + nanoseconds[rows].astype(np.int64)
     blank = (whole <= 0) & (nanoseconds[rows] == 0) & (seconds[:2].max() > 1000)  # NUL padding
     return pa.array(stamps, pa.timestamp("ns"), mask=blank)
 

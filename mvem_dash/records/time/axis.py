@@ -24,7 +24,7 @@ from mvem_dash.records.cells.stamps import (
     to_stamps,
 )
 from mvem_dash.records.columns import vocabulary
-from mvem_dash.records.columns.selection import locate
+from mvem_dash.records.columns.locating import locate, locate_all
 from mvem_dash.records.options import NO_TIME, Reading
 from mvem_dash.records.table import Table
 from mvem_dash.records.time.epochs import (
@@ -32,6 +32,7 @@ from mvem_dash.records.time.epochs import (
     calendar_dates,
     numeric_axis,
     stamped_axis,
+    stated_size,
     unwrapped,
 )
 from mvem_dash.series import Floats
@@ -46,6 +47,7 @@ _PART_SECONDS = {
     "microsecond": 1e-6,
     "nanosecond": 1e-9,
 }
+_MOST_CLOCKS = 4
 _FRACTIONS = ("millisecond", "microsecond", "nanosecond")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?)?(?P<zone>Z|[-+]\d\d:?\d\d)?")
 
@@ -58,31 +60,53 @@ class TimeColumns:
     notices: tuple[Notice, ...] = ()
 
 
-def find_time(table: Table, reading: Reading) -> TimeColumns:
-    """The user's time columns, or else the file's. There may be none."""
+def find_clocks(table: Table, reading: Reading) -> list[TimeColumns]:
+    """The user's time columns, or else each of the file's clocks, with the likeliest first.
+
+    A file with no clock has one that has no columns.
+    """
     if reading.time is not None:
-        text = str(reading.time)
-        if text.lower() == NO_TIME and text not in table.names:
-            return TimeColumns({})
-        parts = [text] if text in table.names else text.split(",")
-        chosen = [locate(table, part, "time") for part in parts]
-        return TimeColumns({i: _form(table.head[i]) for i in chosen})
+        if str(reading.time).lower() == NO_TIME and reading.time not in table.names:
+            return [TimeColumns({})]
+        chosen = locate_all(table, reading.time, "time")
+        return [TimeColumns({i: _form(table.head[i]) for i in chosen})]
     taken = {locate(table, choice, "velocity") for choice in reading.components}
     if reading.value is not None and "," not in str(reading.value):
         taken.add(locate(table, reading.value, "value"))
-    forms: dict[int, Form | None] = {
-        i: _form(cells) for i, cells in enumerate(table.head) if i not in taken
-    }
+    forms: dict[int, Form | None] = {i: _form(table.head[i]) for i in table.here if i not in taken}
     found = table.time or _stamped(table, forms) or _named(table, forms) or _dated(forms)
-    if found:
-        return TimeColumns({i: _form(table.head[i]) for i in found})
-    if 0 in forms and reading.rate is None and table.rate is None and _unnamed_clock(table):
+    clocks = []
+    while found and len(clocks) < _MOST_CLOCKS:
+        clocks.append(TimeColumns({i: _form(table.head[i]) for i in found}))
+        forms = {i: form for i, form in forms.items() if i not in found}
+        found = _stamped(table, forms) or _named(table, forms)
+    if clocks:
+        return clocks
+    stated = reading.time_unit or not (reading.rate or table.rate)
+    if 0 in forms and stated and _unnamed_clock(table, any_steps=bool(reading.time_unit)):
         message = (
             f"The first column ({table.names[0]!r}) rises steadily, so it is read as the time. "
             "If it is not, set ⟦time⟧ or ⟦rate⟧."
         )
-        return TimeColumns({0: None}, (Notice("time_assumed", message),))
-    return TimeColumns({})
+        return [TimeColumns({0: None}, (Notice("time_assumed", message),))]
+    return [TimeColumns({})]
+
+
+def with_time_unit(table: Table, time: TimeColumns, unit: str | None) -> tuple[Table, list[Notice]]:
+    """The table with the user's unit on its time column."""
+    if unit is None:
+        return table, []
+    i = next(iter(time.forms), 0)
+    column = table.columns[i]
+    if list(time.forms.values()) != [None] or " since " in vocabulary.unit_of(column):
+        message = "⟦time_unit⟧ is for one column of plain numbers, so it does not apply here."
+        return table, [Notice("time_unit_ignored", message)]
+    given = replace(column, unit=unit)
+    table = replace(table, columns=(*table.columns[:i], given, *table.columns[i + 1 :]))
+    if stated_size(column) in (None, stated_size(given)):
+        return table, []
+    message = f"The file gives {column.name!r} in another unit, but ⟦time_unit⟧ {unit} was used."
+    return table, [Notice("time_unit_overridden", message)]
 
 
 def _form(cells: pa.Array) -> Form | None:
@@ -105,10 +129,9 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     for i in forms:
         if forms[i] is None:
             parts.setdefault(vocabulary.calendar_part(table.names[i]), i)
-    if "second" in parts and "nanosecond" in parts and "minute" not in parts:
-        seconds, _ = to_numbers(table.head[parts["second"]])
-        if np.any(seconds > 3e8) or "datetime" not in forms.values():
-            return parts["second"], parts["nanosecond"]
+    counted_in_two = "second" in parts and "nanosecond" in parts and "minute" not in parts
+    if counted_in_two and "datetime" not in forms.values():
+        return parts["second"], parts["nanosecond"]
 
     def best(*wanted: Form) -> list[int]:
         found = [i for i in forms if forms[i] in wanted]
@@ -118,6 +141,8 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     fraction = [
         parts[part] for part in _FRACTIONS if part in parts and _is_fraction(table, parts[part])
     ]
+    if counted_in_two:  # those nanoseconds complete their own seconds, which are another clock
+        fraction = []
 
     def lacking(i: int) -> list[int]:
         """The columns of the fraction, unless these stamps have their own."""
@@ -140,6 +165,8 @@ def _stamped(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     if times := best("time"):
         return *calendar, times[0], *lacking(times[0])
     clock = [parts[part] for part in ("hhmm", "hour", "minute", "second") if part in parts]
+    if counted_in_two and not (calendar and len(clock) > 1):
+        return parts["second"], parts["nanosecond"]
     if len(clock) > 1 or (calendar and clock) or len(calendar) > 1:
         return *calendar, *clock, *fraction
     numeric_time = [i for i in forms if not forms[i] and vocabulary.words(table.names[i]) == "time"]
@@ -180,7 +207,8 @@ def _named(table: Table, forms: Mapping[int, Form | None]) -> tuple[int, ...]:
         one_way = len(moves) and max(np.mean(moves > 0), np.mean(moves < 0)) >= 0.9
         # A temperature drifts one way too, but in small, uneven steps between many ties.
         ticks = len(moves) >= 0.9 * len(steps) or np.all(moves == np.round(moves))
-        if one_way and (ticks or rank != 3):
+        in_turn = len(moves) > 2 and np.ptp(np.diff(np.flatnonzero(steps))) == 0
+        if one_way and (ticks or in_turn or rank != 3):
             return (i,)
     return ()
 
@@ -200,14 +228,16 @@ def _dated(forms: Mapping[int, Form | None]) -> tuple[int, ...]:
     return tuple(i for i in forms if forms[i])[:1]
 
 
-def _unnamed_clock(table: Table) -> bool:
+def _unnamed_clock(table: Table, any_steps: bool) -> bool:
     """Whether the first column is a time by its values alone. Whole numbers may be a count."""
     steps = _steps(table, 0)
     if len(table.columns) < 2 or len(steps) < 2 or vocabulary.is_known(table.names[0]):
         return False
     first = to_numbers(table.head[0], table.columns[0].decimal)[0][0]
     whole = np.all(steps == np.round(steps))
-    return bool((np.all(steps > 0) or np.all(steps < 0)) and (not whole or first > 6e8))
+    moves = steps[steps != 0] if np.mean(steps != 0) > 0.1 and not whole else steps  # in turn
+    one_way = np.all(moves > 0) or np.all(moves < 0)
+    return bool(one_way and (any_steps or not whole or first > 6e8))
 
 
 def _steps(table: Table, i: int) -> Floats:
@@ -310,8 +340,11 @@ def _numeric_pieces(
                 pieces.append(_nanoseconds(axis.t, 1.0, axis.origin))
                 has_date = True
                 continue
-        if part == "hhmm" or (
-            isinstance(part, int) and _is_time_of_day(values) and np.any(values > 1)
+        hours_and_minutes = part == "hour" and "minute" not in parts and _is_hhmm(values)
+        if (
+            part == "hhmm"
+            or hours_and_minutes
+            or (isinstance(part, int) and _is_time_of_day(values) and np.any(values > 1))
         ):
             pieces.append(_nanoseconds(values // 100 * 60 + values % 100, 60.0))
         elif isinstance(part, str) and part in _PART_SECONDS:
@@ -328,6 +361,12 @@ def _numeric_pieces(
                 "time",
             )
     return pieces, has_date or epoch, epoch
+
+
+def _is_hhmm(hours: Floats) -> bool:
+    hours = hours[hours >= 0]
+    valid = (hours % 1 == 0) & (hours % 100 < 60) & (hours <= 2400)
+    return bool(np.any(hours > 24) and valid.mean() > 0.98)
 
 
 def _nanoseconds(values: Floats, seconds: float, origin: int = 0) -> Nanoseconds:

@@ -15,7 +15,8 @@ from mvem_dash.series import Floats, Series
 Rows = NDArray[np.intp]
 
 _FINEST_STEP = 1e-100  # keeps rates and their squares finite
-_COARSEST_TICK = 60.0  # s: a spreadsheet may drop the seconds, but never the minutes
+COARSEST_TICK = 60.0  # s: a spreadsheet may drop the seconds, but never the minutes
+_SHORTEST_REPLAY = 10  # rows
 _SHARED_STAMPS = 0.1  # this share of repeats is a coarse clock, not a few duplicates
 
 
@@ -78,16 +79,18 @@ def settle(
     unit: str,
     rate: float | None,
     steady: bool,
+    elapsed: bool = False,
 ) -> Clock:
     """Put the rows in order of time. `rate` is the user's or the file's, if known.
 
     A `steady` instrument samples evenly, so stamps that only jitter or round are evened out.
-    Other times that already increase are never altered.
+    Other times that already increase are never altered. An `elapsed` time is a simulation's or a
+    stopwatch's, which nobody sets back.
     """
     repair = _Repair(t, data, origin, unit)
     steps = np.diff(t)
     if steps.min() <= 0:
-        _put_in_order(repair, rate)
+        _put_in_order(repair, rate, elapsed)
         steps = np.diff(repair.t)
     require_increasing(steps)
     if steady and steps.max() > 1.0001 * steps.min() and _even_out(repair, steps):
@@ -115,7 +118,7 @@ def typical_of_steps(steps: Floats) -> float:
     return float(np.quantile(forward[:: len(forward) // 5003 + 1], 0.5, method="lower"))
 
 
-def _put_in_order(repair: _Repair, rate: float | None) -> None:
+def _put_in_order(repair: _Repair, rate: float | None, elapsed: bool) -> None:
     steps = np.diff(repair.t)
     if np.count_nonzero(steps < 0) > 3 * np.count_nonzero(steps > 0):
         repair.keep(np.arange(len(repair.t))[::-1])
@@ -127,7 +130,7 @@ def _put_in_order(repair: _Repair, rate: float | None) -> None:
         _spread_coarse_stamps(repair, rate)
     _drop_repeated_rows(repair)
     if np.any(np.diff(repair.t) < 0):
-        _mend_backward_steps(repair)
+        _mend_backward_steps(repair, elapsed)
     _separate_duplicates(repair)
 
 
@@ -145,7 +148,7 @@ def _drop_repeated_rows(repair: _Repair) -> None:
         repair.keep(np.delete(np.arange(len(repair.t)), repeats))
 
 
-def _mend_backward_steps(repair: _Repair) -> None:
+def _mend_backward_steps(repair: _Repair, elapsed: bool) -> None:
     """Sort rows that are out of order. If it is the clock that went back, keep the rows' order."""
     t = repair.t
     steps, order = np.diff(t), np.argsort(t, kind="stable")
@@ -158,7 +161,7 @@ def _mend_backward_steps(repair: _Repair) -> None:
         return int(np.count_nonzero(np.abs(steps - step) > 0.45 * step))
 
     # Rows of a slow or irregular series carry their own times; a fast logger's follow each other.
-    independent = (step >= _COARSEST_TICK or breaks(steps) > 0.4 * len(steps)) and in_order.all()
+    independent = (step >= COARSEST_TICK or breaks(steps) > 0.4 * len(steps)) and in_order.all()
     lone = _lone_stamps(steps, step)
     mended = breaks(steps) - 2 * len(lone)
     if shuffled or (independent and not len(lone)) or breaks(in_order) < max(mended, 1):
@@ -177,8 +180,11 @@ def _mend_backward_steps(repair: _Repair) -> None:
             f"The clock jumps away and back for {counted(len(lone), 'row')}, first at "
             f"{repair.moment(t[int(lone[0])])}. Each was given the time between its neighbours.",
         )
-        steps = np.diff(t)
-        back = np.flatnonzero(steps < 0).tolist()
+    if elapsed:
+        _drop_replayed_rows(repair, step)
+    t = repair.t
+    steps = np.diff(t)
+    back = np.flatnonzero(steps < 0).tolist()
     if len(back):
         repair.note(
             "clock_jump",
@@ -187,6 +193,31 @@ def _mend_backward_steps(repair: _Repair) -> None:
             "keep their order, and the later times were moved to follow on.",
         )
         repair.t = t + np.cumsum(np.r_[0, np.where(steps < 0, step - steps, 0)])
+
+
+def _drop_replayed_rows(repair: _Repair, step: float) -> None:
+    """A simulation that is restarted from a saved state writes a stretch again."""
+    t = repair.t
+    again = np.flatnonzero(np.diff(t) < 0) + 1
+    keep, began, restarts = np.ones(len(t), bool), 0, []
+    for first, end in pairwise([*again.tolist(), len(t)]):
+        if t[first] - t[began] <= max(1.5 * step, 0.02 * (t[first - 1] - t[began])):
+            began = first  # from the start: another run
+            continue
+        # A few stray stamps leap back to where the clock was. A replay walks there.
+        leap = np.diff(t[first:end]).max(initial=0)
+        if end - first >= _SHORTEST_REPLAY and leap < max(3 * step, (t[first - 1] - t[first]) / 2):
+            keep[began:first] &= t[began:first] < t[first] - 1e-6 * step
+            restarts.append(float(t[first]))
+    if restarts:
+        repair.note(
+            "restarted",
+            f"The time goes back to {repair.moment(restarts[0])}"
+            f"{f' and {len(restarts) - 1:,} more times' * (len(restarts) > 1)}, as after the "
+            f"restart of a simulation. The later rows count, and "
+            f"{counted(int(np.count_nonzero(~keep)), 'earlier row')} in the overlap were left out.",
+        )
+        repair.keep(np.flatnonzero(keep))
 
 
 def _lone_stamps(steps: Floats, step: float) -> Rows:
@@ -225,7 +256,8 @@ def _several_series(repair: _Repair, firsts: Rows, counts: Rows) -> InputError:
     return InputError(
         f"Duplicate stamps throughout: {counts[fullest]:,} rows have "
         f"{repair.moment(repair.t[int(firsts[fullest])])}. If they follow each other, set "
-        "⟦rate⟧. If they are several heights or sites, save each as its own file.",
+        "⟦rate⟧. If they are several heights or sites, add a column named height or site "
+        "that says which.",
         "rate",
     )
 
@@ -240,7 +272,7 @@ def _spread_coarse_stamps(repair: _Repair, rate: float | None) -> None:
     opens, closes = np.r_[True, broken], np.r_[broken, True]
     whole = counts[~opens & ~closes]  # the first and last stamps of a stretch may be part used
     if rate is None:
-        if not len(whole) or tick > _COARSEST_TICK * 1.01:
+        if not len(whole) or tick > COARSEST_TICK * 1.01:
             raise _several_series(repair, firsts, counts)
         usual = whole[np.abs(whole - np.quantile(whole, 0.5, method="lower")) <= 2]
         tolerance = 1.5 / usual.sum() if np.ptp(usual) else 1e-6

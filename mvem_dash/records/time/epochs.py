@@ -1,12 +1,15 @@
 """Numbers that stand for times: elapsed time, Unix time, spreadsheet serials, YYYYMMDDHHMM."""
 
 import re
+import warnings
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records.cells.stamps import DAY, NO_STAMP, SECOND, Nanoseconds, parse_stamp
+from mvem_dash.records.cells.stamps import DAY, EPOCH, NO_STAMP, SECOND, Nanoseconds, parse_stamp
 from mvem_dash.records.columns import units, vocabulary
 from mvem_dash.records.table import Column
 from mvem_dash.series import Floats
@@ -16,6 +19,7 @@ _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _LABVIEW_FROM, _LABVIEW_EPOCH = 3.16e9, -2_082_844_800
 # Day counts: the range that they have between 1954 and 2119, and their value on 1 January 1970.
 _SERIAL_DAYS = {"spreadsheet": (20_000, 80_000, 25_569), "MATLAB": (714_000, 774_000, 719_529)}
+_OUR_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian")
 _USUAL_PERIODS = (60, 120, 300, 600, 900, 1200, 1800, 3600, 7200)  # s
 
 
@@ -30,6 +34,7 @@ class Axis:
     unit: str = ""
     utc: bool = False
     day_first: bool | None = None
+    elapsed: bool = False  # plain numbers, of no calendar and no time of day
     notices: tuple[Notice, ...] = ()
 
 
@@ -52,16 +57,16 @@ def numeric_axis(values: Floats, column: Column) -> Axis:
     if not len(sample):
         return Axis(values)
     if since := re.fullmatch(r"(\w+) (?:since|after) (.+)", unit, re.IGNORECASE):
-        return _since(values, since[1], since[2], column.name)
+        return _since(values, since[1], since[2], column)
     level = float(np.median(sample))
-    size = _stated_size(column)
+    size = stated_size(column)
     if (compact := _compact(values, sample, level)) is not None:
         return stamped_axis(compact)
     if size is None and (disguised := _disguised(values, sample, f"{name} {unit}")):
         axis, reading = disguised
         message = (
             f"Column {column.name!r} steps as {reading} does, and is read as that. If it is in "
-            "seconds, add [s] to its name."
+            "seconds, set ⟦time_unit⟧."
         )
         return replace(axis, notices=(Notice("time_assumed", message),))
     if size in (None, 1) and _LABVIEW_FROM < sample.min() < _UNIX_SECONDS[1]:
@@ -80,11 +85,11 @@ def numeric_axis(values: Floats, column: Column) -> Axis:
         if low < level < high and (size == 86400 or (not size and _counts_days(sample, name))):
             return _counted_from(values - unix_day, 86400.0, 0)
     if size is None:
-        return Axis(values, unit="" if unit in ("-", "1", "TS") else unit)
-    return Axis(values if size == 1 else _tidied(values * size), unit="s")
+        return Axis(values, unit="" if unit in ("-", "1", "TS") else unit, elapsed=True)
+    return Axis(values if size == 1 else _tidied(values * size), unit="s", elapsed=True)
 
 
-def _stated_size(column: Column) -> float | None:
+def stated_size(column: Column) -> float | None:
     """The seconds in one step of the column, by its unit or its name."""
     unit, name = vocabulary.unit_of(column), vocabulary.words(column.name)
     ticks = re.search(r"(?:^|[(\[])(1/)?(\d{1,9}(?:\.\d+)?) ?(\w+)[)\]]?$", unit or column.name)
@@ -162,18 +167,41 @@ def _is_clock_face(values: Floats, sample: Floats) -> bool:
     return bool(skips.any() and (sample.min() > 2400 or np.any((steps >= 0) & (steps < 1))))
 
 
-def _since(values: Floats, unit: str, reference: str, name: str) -> Axis:
+def _since(values: Floats, unit: str, reference: str, column: Column) -> Axis:
     size, origin = units.seconds_per(unit), parse_stamp(reference)
     if size is None:
         raise InputError(
-            f"Column {name!r} counts in {unit!r}, which is no fixed length of time. Set "
+            f"Column {column.name!r} counts in {unit!r}, which is no fixed length of time. Set "
             "⟦time⟧ to another column, or to 'none' with a ⟦rate⟧.",
             "time",
         )
+    if column.calendar.lower() not in _OUR_CALENDARS or origin is None:
+        origin = _cf_origin(values, size, reference, column.calendar or "standard")
     if origin is None:  # such as "seconds since start"
-        return Axis(_tidied(values * size), unit="s")
+        return Axis(_tidied(values * size), unit="s", elapsed=True)
     zoned = re.search(r"(?i)(z|utc|gmt|:\d\d(\.\d*)? ?[-+ ]\d\d?:?\d\d)$", reference)
     return replace(_counted_from(values, size, origin), utc=bool(zoned))
+
+
+def _cf_origin(values: Floats, seconds: float, reference: str, calendar: str) -> int | None:
+    """The zero that gives the first time the date which it has in the file's own calendar.
+
+    A model's year may have 360 or 365 days, and before 1582 the standard calendar is the Julian.
+    """
+    if not re.match(r"-?\d{1,4}-\d", reference):
+        return None
+    import cftime
+
+    first = round(float(values[np.argmax(np.isfinite(values))]) * seconds)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about a year 0, which CF does not have
+            date: Any = cftime.num2date(first, f"seconds since {reference}", calendar.lower())
+        moment = datetime.fromisoformat(date.isoformat())
+    except (ValueError, OverflowError, TypeError):  # 30 February, or no date at all
+        return None
+    if not 1700 < moment.year < 2250:
+        return None
+    return (moment - EPOCH) // timedelta(microseconds=1) * 1000 - first * SECOND
 
 
 def _counted_from(values: Floats, seconds: float, origin: int) -> Axis:

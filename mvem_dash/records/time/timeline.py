@@ -20,6 +20,8 @@ from mvem_dash.records.time.epochs import Axis
 from mvem_dash.series import Floats
 
 _RATES_AGREE = 0.01
+_ROUNDED_STEP = 2e-3  # 30 Hz is stamped in steps of 0.0333 s
+_DEGENERATE_STEP = 1e-4  # of the step that the file states
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,9 @@ def stamped_timeline(
     if steady and not rate and table.rate and not axis.unit:
         axis = _in_seconds(axis, table.rate)
     t, notices = axis.t, list(axis.notices)
+    if table.rate and not rate and axis.unit == "s" and table.samples_per_stamp == 1:
+        t, counted_instead = _without_degenerate_steps(t, table.rate)
+        notices += counted_instead
     if table.samples_per_stamp > 1:
         t, rate, assumed = _within_stamps(t, table.samples_per_stamp, rate or table.rate)
         notices += assumed
@@ -118,8 +123,18 @@ def stamped_timeline(
             "time",
         )
     unit = "s" if steady or rate else axis.unit
-    clock = settle(t, data, origin=axis.origin, unit=unit, rate=rate or table.rate, steady=steady)
+    clock = settle(
+        t,
+        data,
+        origin=axis.origin,
+        unit=unit,
+        rate=rate or table.rate,
+        steady=steady,
+        elapsed=axis.elapsed,
+    )
     first = float(clock.t[0])
+    if table.rate and abs(clock.rate / table.rate - 1) < _ROUNDED_STEP:
+        clock = replace(clock, rate=table.rate)
     if steady and not rate and table.rate and abs(clock.rate / table.rate - 1) > _RATES_AGREE:
         message = (
             f"The file gives a rate of {table.rate:g} Hz, but its times run at {clock.rate:g} Hz, "
@@ -129,7 +144,7 @@ def stamped_timeline(
     if steady and not rate and axis.unit != "s" and (axis.unit or clock.rate <= 1):
         message = (
             f"The time column is taken to be in seconds, which gives {clock.rate:g} Hz. If it "
-            "counts samples or milliseconds, set ⟦rate⟧."
+            "is in another unit, set ⟦time_unit⟧. If it counts samples, set ⟦rate⟧."
         )
         notices.append(Notice("seconds_assumed", message))
     if steady and not rate and not axis.unit and _whole_in_days(clock.rate):
@@ -150,6 +165,21 @@ def stamped_timeline(
         clock = replace(clock, rows=timed if clock.rows is None else timed[clock.rows])
     clock = replace(clock, notices=(*notices, *clock.notices))
     return Timeline(clock, _start(table, axis, first), unit)
+
+
+def _without_degenerate_steps(t: Floats, rate: float) -> tuple[Floats, list[Notice]]:
+    """Count at the stated rate where the stamps of a burst differ by next to nothing."""
+    steps = np.diff(t[:5000])
+    if not 0 < typical_of_steps(steps) * rate < _DEGENERATE_STEP:
+        return t, []
+    firsts = np.flatnonzero(~(np.abs(np.diff(t, prepend=np.nan)) * rate < 100 * _DEGENERATE_STEP))
+    first_of_own = np.repeat(firsts, np.diff(firsts, append=len(t)))
+    message = (
+        f"The file gives a rate of {rate:g} Hz, but its stamps hardly move from one sample to the "
+        "next. The samples were counted at that rate from the first stamp of each burst."
+    )
+    counted_times = t[first_of_own] + (np.arange(len(t)) - first_of_own) / rate
+    return counted_times, [Notice("coarse_stamps", message)]
 
 
 def _in_seconds(axis: Axis, rate: float) -> Axis:

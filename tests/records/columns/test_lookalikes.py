@@ -68,14 +68,6 @@ def test_a_sparse_tke_column_points_to_the_fuller_variances():
     assert "u_var,v_var,w_var" in record.warnings[0].message
 
 
-def test_heights_in_turn_are_not_merged_into_one_fast_record():
-    heights = np.tile([2, 10], ROWS // 2)
-    error = refusal(table("time,height,u,v,w", np.repeat(SECONDS[::2], 2), heights, *WIND))
-    assert "2 records in turn, one for each 'height' (2, 10)" in str(error)
-    # A probe that moves has a new height at each time.
-    assert_is_the_record(read_record(table("t,height,u,v,w", SECONDS, heights, *WIND)), start=None)
-
-
 def parquet(names=None, **attrs):
     frame = pd.DataFrame({"t": SECONDS, **CENTIMETRES})
     frame.columns, frame.attrs = frame.columns if names is None else names, attrs
@@ -245,16 +237,6 @@ def test_totals_with_no_label_are_no_sample(timed):
 def test_a_last_spike_or_a_sum_by_chance_is_a_sample(values):
     record = read_record(table("u", values), rate=RATE)
     np.testing.assert_array_equal(record.data, [values])
-
-
-@pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize(("name", "places"), [("z", [2, 10]), ("station", ["north", "south"])])
-def test_heights_one_after_another_are_doubted(name, places, order):
-    each = 2 * ROWS  # a shorter file is refused, as its first rows show both
-    seconds, wind = np.tile(np.arange(each) / RATE, 2)[::order], np.c_[WIND, WIND, -WIND, -WIND]
-    record = read_record(table(f"t,{name},u,v,w", seconds, np.repeat(places, each), *wind))
-    (doubt,) = (notice for notice in record.warnings if notice.code == "several_records")
-    assert f"one record for each {name!r}" in doubt.message
 
 
 def test_a_stray_stamp_beside_a_height_is_no_second_record():

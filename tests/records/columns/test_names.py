@@ -21,17 +21,13 @@ from tests.records.files import (
     lines,
     refusal,
     saved,
+    table,
     text,
 )  # fmt: skip
 
 HALF_HOURS = pd.date_range("2024-03-14", periods=ROWS, freq="30min")
 VARIANCES = WIND**2 + 0.1
 TKE = VARIANCES.sum(axis=0) / 2
-
-
-def table(header, *columns, separator=","):
-    rows = [separator.join(map(str, row)) for row in zip(*columns, strict=True)]
-    return text([header, *rows] if header else rows)
 
 
 @pytest.mark.parametrize(
@@ -156,17 +152,9 @@ def test_a_vertical_velocity_that_is_not_last_is_doubted():
     assert codes(read_record(content, velocity="3,2,1", rate=RATE)) == []
 
 
-def test_rare_low_diagnostics_are_reported_but_a_counter_is_not():
-    def read(diagnostic):
-        return read_record(table("t,u,v,w,diag_sonic", SECONDS, *WIND, diagnostic))
-
-    assert "on 3 rows" in read(4 * (np.arange(ROWS) < 3)).warnings[0].message
-    assert codes(read(np.arange(ROWS) % 64)) == []
-
-
 def test_the_example_in_a_question_is_not_the_clock_or_a_direction():
     assert "such as 2,3,4" in str(refusal(table("", SECONDS, *WIND), rate=RATE))
-    assert "such as" not in str(refusal(text(lines("time,wind_speed,wind_dir,w"))))
+    assert "such as" not in str(refusal(text(lines("time,a,wind_dir,b"))))
 
 
 def test_a_fraction_is_not_added_to_stamps_that_have_it():

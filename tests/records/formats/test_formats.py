@@ -247,7 +247,7 @@ def test_netcdf_packed_values_and_heights(version):
         "u": (("time", "height"), packed, notes),
     }
     content = files.netcdf(version, {"time": ROWS, "height": 2}, variables)
-    assert "u_1 or u_2" in str(refusal(content))
+    assert read_record(content).point_names == ("point 1", "point 2")
     record = read_record(content, velocity="u_2")
     np.testing.assert_allclose(record.data[0], np.where(np.arange(ROWS) == 5, np.nan, V), atol=1e-6)
     assert (record.start, record.rate_hz) == (START, RATE)
@@ -317,7 +317,12 @@ def test_a_pickle_is_never_opened(tmp_path):
     [
         (b"", "empty"),
         (b"\n \n", "blank"),
-        (b'"TOB3","mast"\r\n', "CardConvert"),
+        (b'"TOB2","mast"\r\n', "CardConvert"),
+        (b"\xa5\x0a\xa0\x10\x2c\x10GETCLOCKSTR\r\n", "Nortek Signature"),
+        (b"ADF 8.2\0\xd5\x07", "SonTek ADV"),
+        (b"Profiles_TimeStamp (s): 0.1\nProfiles_VelX (m/s): 1 2 3\n", "Vectrino Profiler"),
+        (files.zipped({"DataFile.json": b"{}"}), "FlowTracker2"),
+        (b"time,u\n" + bytes(range(32)) * 2 + b"abc" * 900, "binary"),
         (b"%PDF-1.7", "PDF"),
         (b"<!DOCTYPE html><p>1,2</p>", "web page"),
         (np.random.default_rng(1).bytes(5000), "binary"),
@@ -326,6 +331,16 @@ def test_a_pickle_is_never_opened(tmp_path):
 )
 def test_other_files_are_named_for_what_they_are(content, named):
     assert named in str(refusal(content))
+
+
+@pytest.mark.parametrize(
+    ("name", "named"),
+    [("river.WAD", "FlowTracker"), ("flume.ntk", "Vectrino Profiler"), ("bay.adr", "SonTek")],
+)
+def test_a_binary_file_with_no_known_signature_is_named_by_its_suffix(name, named):
+    message = str(refusal(np.random.default_rng(1).bytes(5000), name=name))
+    assert named in message
+    assert "Export" in message
 
 
 def test_a_record_pickles_and_keeps_the_checksum_of_what_was_read(tmp_path):

@@ -133,9 +133,10 @@ def test_a_preamble_may_state_the_rate():
     assert refusal(text(lines("Flow rate: 10\nu,v,w", None))).setting == "rate"
 
 
-def test_two_instruments_are_not_guessed_between():
+def test_two_instruments_are_two_points():
     content = text(lines("time,u_2m,v_2m,w_2m,u_8m,v_8m,w_8m", wind=[*WIND * 2, *WIND]))
-    assert "u_8m,v_8m,w_8m" in str(refusal(content))
+    assert read_record(content).point_names == ("2 m", "8 m")
+    assert_is_the_record(read_record(content, point="8m"))
     assert_is_the_record(read_record(content, velocity="U_8M, 6, w_8m"))
 
 

@@ -182,11 +182,6 @@ def test_stamps_too_coarse_to_show_the_rate_ask_for_it():
     assert_is_the_record(read_record(content, rate=RATE))
 
 
-def test_two_series_in_one_column_are_not_interleaved():
-    seconds = np.arange(ROWS) // 2 * 1800.0
-    assert "several heights" in str(refusal(at(seconds), value="u"))
-
-
 @pytest.mark.parametrize("rate", [32, 64, 80])
 def test_rounded_stamps_are_no_gaps(rate):
     record = read_record(at(np.round(np.arange(ROWS) / rate, 2)))

@@ -1,12 +1,12 @@
 """Campbell Scientific's TOA5 text tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import dropwhile
 
 from mvem_dash.records.formats.protocol import Dialect
 from mvem_dash.records.formats.text.layout import Layout, split
-from mvem_dash.records.table import Table, renamed
+from mvem_dash.records.table import Column, Table, renamed
 
 
 def toa5_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) -> Table | None:
@@ -18,8 +18,15 @@ def toa5_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) ->
     columns = table.columns
     if len(header) > 2 and len(header[1]) == len(columns) and all(header[1]):
         columns = renamed(columns, header[1], header[2])
+        columns = with_processing(columns, header[3] if len(header) > 3 else ())
     table = replace(table, format="TOA5", columns=columns, named=True, rate=None)
     return replace(table, counter=record_column(table))
+
+
+def with_processing(columns: Sequence[Column], processing: Sequence[str]) -> tuple[Column, ...]:
+    """The header's line of processing has Smp for a sample, and Avg for a mean."""
+    means = {i for i, word in enumerate(processing) if word.lower() == "avg"}
+    return tuple(replace(column, averaged=i in means) for i, column in enumerate(columns))
 
 
 def record_column(table: Table) -> int | None:

@@ -12,6 +12,9 @@ from mvem_dash.records.formats.text.lines import decode
 from mvem_dash.records.table import Column, Table, above_displacement, printable
 
 _UNITS = {"m_sec": "m/s", "cm_sec": "cm/s", "mm_sec": "mm/s"}
+_WINDS = (("u", "v", "w"), ("rho", "theta", "w"))  # components, or a speed and a direction
+# As in EddyPro: Gill's status codes that mean "good", and the gains of w upward and downward.
+_GILL_GOOD, _W_BOOST = (10, 11), (1.166, 1.289)
 
 
 def licor_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) -> Table | None:
@@ -24,13 +27,26 @@ def licor_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) -
     # The metadata counts columns from 1 and leaves the DATA label out, so its numbers are indices.
     described = range(len(table.columns) - 1, 0, -1)
     holding = {settings.get(f"col_{i}_variable"): i for i in described}
-    table = replace(table, height=_height(settings, holding.get("w")))
-    if not all(axis in holding for axis in "uvw"):
+    sonic = _anemometer(settings, holding.get("w"))
+    model = settings.get(f"{sonic}model", "")
+    table = replace(
+        table,
+        height=_height(settings, sonic),
+        time=_own_clock(table),
+        diagnostic=holding.get("anemometer_diagnostic"),
+        harmless_flags=_GILL_GOOD if re.match("wm|hs", model) else (),
+        w_gains=_W_BOOST if _lacks_w_boost(model, settings.get(f"{sonic}sw_version", "")) else None,
+    )
+    parts = next((one for one in _WINDS if all(part in holding for part in one)), None)
+    if parts is None:
         return table
-    velocity = tuple(holding[axis] for axis in "uvw")
+    velocity = tuple(holding[part] for part in parts)
     columns = list(table.columns)
     for i in velocity:
         columns[i] = _calibrated(columns[i], settings, f"col_{i}_")
+    if "theta" in parts:
+        columns[holding["theta"]] = replace(columns[holding["theta"]], unit="degrees")
+        return replace(table, columns=tuple(columns), velocity=velocity)
     forms = {value for key, value in settings.items() if key.endswith("_wformat")}
     caveat = (
         "The .metadata says that the wind is stored as speed and direction, or along the "
@@ -43,8 +59,21 @@ def licor_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) -
     )
 
 
-def _height(settings: Mapping[str, str], w_column: int | None) -> float | None:
-    """That of the anemometer: the instrument that gives w, or else the one with a wind format."""
+def _own_clock(table: Table) -> tuple[int, ...]:
+    """Date and Time are the same clock in the site's time zone."""
+    names = [name.lower() for name in table.names]
+    both = "seconds" in names and "nanoseconds" in names
+    return (names.index("seconds"), names.index("nanoseconds")) if both else ()
+
+
+def _lacks_w_boost(model: str, firmware: str) -> bool:
+    """Gill left a calibration of w out of the WindMaster's firmware 2329, until version 700."""
+    version = re.match(r"\D*2329\D+(\d{1,4})", firmware)
+    return bool(re.fullmatch(r"wm(pro)?(_\d+)?", model) and version and int(version[1]) < 700)
+
+
+def _anemometer(settings: Mapping[str, str], w_column: int | None) -> str | None:
+    """The prefix of the instrument that gives w, or else of the one with a wind format."""
     models = {
         key.removesuffix("model"): model
         for key, model in settings.items()
@@ -56,9 +85,11 @@ def _height(settings: Mapping[str, str], w_column: int | None) -> float | None:
         for prefix, model in models.items()
         if (model == named if named else settings.get(prefix + "wformat"))
     ]
-    if len(sonics) != 1:
-        return None
-    keys = (sonics[0] + "height", "canopy_height", "displacement_height")
+    return sonics[0] if len(sonics) == 1 else None
+
+
+def _height(settings: Mapping[str, str], sonic: str | None) -> float | None:
+    keys = (f"{sonic}height", "canopy_height", "displacement_height")
     return above_displacement(*(parse_number(settings.get(key, "")) for key in keys))
 
 

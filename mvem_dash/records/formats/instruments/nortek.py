@@ -4,13 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.records.cells.numbers import parse_number
 from mvem_dash.records.cells.stamps import parse_stamp, to_datetime
 from mvem_dash.records.formats.protocol import Dialect
 from mvem_dash.records.formats.text.layout import Layout
 from mvem_dash.records.formats.text.lines import decode, line_blocks
-from mvem_dash.records.table import Table, renamed
+from mvem_dash.records.table import Beams, Table, renamed
 
 
 def _beams(count: int) -> list[str]:
@@ -25,10 +27,7 @@ def _beams(count: int) -> list[str]:
 _VECTRINO = ["Ensemble counter", "Status", *_beams(4)]
 _VECTOR = ["Burst counter", "Ensemble counter", *_beams(3), "Pressure (dbar)"]
 _VECTOR += ["Analog input 1", "Analog input 2", "Checksum (1=failed)"]
-_ALONG_BEAMS = (
-    "The .hdr says that the velocities are along the beams, which are not at right angles, so "
-    "their variances do not add up to TKE. Export the record in XYZ or ENU coordinates."
-)
+_MATRIX_UNIT = 4096  # of a matrix that is written in whole numbers
 
 
 def refuse_header_file(lines: Sequence[str]) -> None:
@@ -81,9 +80,20 @@ def nortek_table(table: Table, layout: Layout, companions: Mapping[str, bytes]) 
         counter=next(iter(starting("ensemble counter")), None),
         burst=None if _setting(header, "Burst interval").upper() == "CONTINUOUS" else burst,
         burst_interval=_number(header, "Burst interval"),
-        caveat=_ALONG_BEAMS if _setting(header, "Coordinate system").upper() == "BEAM" else "",
+        beams=_beams_of(header, tuple(starting("velocity"))),
         notices=notices,
     )
+
+
+def _beams_of(header: str, columns: tuple[int, ...]) -> Beams | None:
+    if _setting(header, "Coordinate system").upper() != "BEAM":
+        return None
+    written = re.search(r"(?mi)^Transformation matrix((?:\s+-?\d+(?:[.,]\d+)?)+)", header)
+    cells = np.array((written[1] if written else "").replace(",", ".").split(), float)
+    if len(cells) != len(columns) ** 2 or len(columns) < 3 or not 0 < np.abs(cells).max() < 1e6:
+        return Beams(columns)
+    unit = _MATRIX_UNIT if np.abs(cells).max() > 100 else 1
+    return Beams(columns, cells.reshape(len(columns), -1) / unit)
 
 
 def _day_first(stamp: str) -> bool | None:

@@ -212,7 +212,21 @@ def _early_header(lines: Sequence[str], separator: str, kinds: Sequence[CellKind
 
 def _lines_above(lines: Sequence[str], separator: str) -> int:
     """How many first lines are numbers, but no samples."""
+    if points := listed_points(lines):
+        return 1 + len(points)
     return int(_is_numbering(lines, separator)) or tally_lines(lines, separator)
+
+
+def listed_points(lines: Sequence[str]) -> list[list[str]]:
+    """The coordinates of Nek5000's history points, which follow a line that counts them."""
+    count = re.fullmatch(r"\s*([1-9]\d{0,2})\s*(!.*)?", lines[0]) if lines else None
+    rows = [line.split() for line in lines[1 : int(count[1]) + 2]] if count else []
+    if not count or len(rows) <= int(count[1]):
+        return []
+    *points, first = rows
+    numeric = all(_kind(cell) == "number" for row in rows for cell in row)
+    widths = set(map(len, points))
+    return points if numeric and widths in ({2}, {3}) and len(first) > max(widths) + 1 else []
 
 
 def tally_lines(lines: Sequence[str], separator: str) -> int:

@@ -21,6 +21,7 @@ from mvem_dash.records.columns import units, vocabulary
 from mvem_dash.records.formats.text import scanner
 from mvem_dash.records.formats.text.layout import SPACES, Layout, is_blank, split
 from mvem_dash.records.formats.text.lines import NUL_RUN, Block, count_lines, decode
+from mvem_dash.records.formats.text.quotes import ending_in_whole_rows, with_whole_rows
 from mvem_dash.records.table import NUMERALS, Chunk, Fault
 
 _compute: Any = pyarrow.compute  # its functions are made at run time, unseen by type checkers
@@ -65,7 +66,7 @@ class RowReader:
         ahead: deque[Future[list[Chunk]]] = deque()
         threads = READ_THREADS.get()
         with ThreadPoolExecutor(threads, "read") as pool:
-            for block in blocks:
+            for block in ending_in_whole_rows(blocks):
                 ahead.append(pool.submit(self._read, block))
                 if len(ahead) > threads:
                     yield from ahead.popleft().result()
@@ -81,6 +82,8 @@ class RowReader:
             return self._stretch(text, first, count)
         # The last row may be cut or be a summary, and bare separators below it are no rows.
         filler = b' \t\r\n\x1a\0,;|"'
+        if any(line.count(b'"') % 2 for line in text[-2000:].split(b"\n")[1:]):
+            text = with_whole_rows(text)
         start = text.rfind(b"\n", 0, len(text.rstrip(filler))) + 1
         line, ended, below = text[start:].partition(b"\n")
         before = count_lines(text[:start])
@@ -94,6 +97,8 @@ class RowReader:
         if not count or not re.search(rb"[^\r\n]", text):
             return []
         chunk = self._parsed(text, first, count)
+        if not chunk and (mended := with_whole_rows(text)) != text:
+            text, chunk = mended, self._parsed(mended, first, count)
         return [chunk] if chunk else self._narrowed(text, first)
 
     def _narrowed(self, text: bytes, first: int) -> list[Chunk]:

@@ -1,0 +1,378 @@
+"""From a table to a record: choose its point and its columns, read them, and set its clock."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvem_dash.errors import InputError, Notice
+from mvem_dash.records import checks, saved
+from mvem_dash.records.cells import decimals
+from mvem_dash.records.columns import vocabulary
+from mvem_dash.records.columns.locating import choices_for, locate, locate_all, spelled
+from mvem_dash.records.columns.points import PointError, Points, choose, require_only_point
+from mvem_dash.records.columns.quality import Quality, quality_columns, read_quality
+from mvem_dash.records.columns.selection import Selection, select
+from mvem_dash.records.columns.suggestions import UnsettledError
+from mvem_dash.records.loading import Loaded, load
+from mvem_dash.records.options import DECIMAL_MARKS, NO_TIME, Reading
+from mvem_dash.records.partition import about_joined_runs, label_columns, partition
+from mvem_dash.records.record import Record, RecordKind
+from mvem_dash.records.table import Table, counted
+from mvem_dash.records.time.axis import (
+    TimeColumns,
+    find_clocks,
+    head_cells,
+    time_axis,
+    with_time_unit,
+)
+from mvem_dash.records.time.choice import ChosenClock, choose_clock
+from mvem_dash.records.time.clock import Rows
+from mvem_dash.records.time.epochs import Axis
+from mvem_dash.records.time.timeline import Timeline, counted_timeline, stamped_timeline, with_start
+from mvem_dash.records.values import Derivation, require_values, screened_velocities
+from mvem_dash.series import Floats
+
+# A suggested reading that gives one of these warnings does not work.
+_MISREADINGS = {"vertical_assumed", "not_an_energy", "along_beams", "unreadable_values"}
+
+
+@np.errstate(all="ignore")  # missing and absurd values are checked for by name
+def read_table(table: Table, reading: Reading, file: str, *, name_point: bool = False) -> Record:
+    """With `name_point`, every error that is raised once the point is known is a `PointError`."""
+    table, points = _point_table(table, reading)
+    assembly = _Assembly(table, reading, points)
+    try:
+        return assembly.record(file)
+    except UnsettledError as error:
+        working = [one for one in error.proposals if _works(table, reading, error.setting, one)]
+        raise error.suggesting(working) from None
+    except InputError as error:
+        if assembly.points.index is None or error.setting == "point":
+            raise
+        if name_point or assembly.fault_is_the_points:
+            raise PointError(error, assembly.points) from None
+        raise
+
+
+@np.errstate(all="ignore")
+def first_look(table: Table) -> tuple[Reading, tuple[str, ...]]:
+    """As much of the reading as the first rows show, and the points that they show."""
+    table, points = _point_table(table, Reading())
+    table = saved.with_saved_columns(table)
+    time = find_clocks(table, Reading())[0]
+    rate = _first_rate(table, time, Reading())
+    reading = Reading(time=spelled(table, time.forms), rate=rate)
+    with suppress(InputError):  # reading the file will ask what a first look cannot tell
+        selection = select(table, Reading(), list(time.forms), 1 / rate if rate else None)
+        points = points if points.names else selection.points
+        reading = _with_columns(reading, table, selection)
+        units = Derivation.of(table, selection, None).scale.stated
+        reading = replace(reading, units=units or None)
+    return reading, points.names
+
+
+def _works(table: Table, reading: Reading, setting: str | None, columns: str) -> bool:
+    for rate in (reading.rate, 10.0):  # the message asks for a rate too, if the file has none
+        with suppress(InputError):
+            tried = replace(reading, rate=rate, point=None, **{str(setting): columns})
+            record = _Assembly(table, tried, Points()).record("")
+            varies = all(np.nanmin(one) < np.nanmax(one) for one in record.data)
+            return varies and _MISREADINGS.isdisjoint(notice.code for notice in record.warnings)
+    return False
+
+
+def _point_table(table: Table, reading: Reading) -> tuple[Table, Points]:
+    """Of the points that the format knows, the chosen one, or the one with the chosen columns."""
+    if not table.points:
+        return table, Points()
+    points = choose([point.name for point in table.points], reading.point)
+    own = table.points[points.index or 0].table()
+    if _has_chosen_columns(own, reading):
+        # Columns that no other point has are as good as a choice of this one.
+        only_here = not _has_chosen_columns(table.points[-1].table(), reading)
+        return own, replace(points, asked_for=points.asked_for or only_here)
+    for index, point in enumerate(table.points):
+        if _has_chosen_columns(other := point.table(), reading):
+            if points.asked_for:
+                error = InputError(
+                    f"The chosen columns belong to {point.name}. Leave ⟦velocity⟧ and ⟦value⟧ "
+                    "unset, or ⟦point⟧."
+                )
+                raise PointError(error, points)
+            return other, Points(points.names, index, asked_for=True)
+    return replace(table, points=()), Points()  # columns of several points, or of none
+
+
+def _chosen(table: Table, reading: Reading) -> list[int]:
+    if reading.value is not None:
+        return locate_all(table, reading.value, "value")
+    return [locate(table, choice, "velocity") for choice in reading.components]
+
+
+def _has_chosen_columns(table: Table, reading: Reading) -> bool:
+    try:
+        return table.elsewhere.isdisjoint(_chosen(table, reading))
+    except InputError:
+        return False
+
+
+def _first_rate(table: Table, time: TimeColumns, reading: Reading) -> float | None:
+    """The rate over the first rows, if they show one."""
+    if reading.rate or not time.forms:
+        return reading.rate or table.rate
+    cells = head_cells(table, time)
+    distinct = [np.arange(len(table.head[0]), dtype=np.float64)]
+    for day_first in (True, False):
+        with suppress(InputError):
+            axis = time_axis(table, time, cells, day_first)
+            clock = stamped_timeline(table, axis, None, distinct, steady=True).clock
+            return clock.rate if 1e-9 <= clock.rate <= 1e9 else None
+    return None
+
+
+@dataclass
+class _Samples:
+    """The arrays that have one entry for each row."""
+
+    data: list[Floats]
+    screened: list[Floats]
+    quality: Quality
+
+    def keep(self, rows: Rows) -> None:
+        self.data = [column[rows] for column in self.data]
+        self.screened = [column[rows] for column in self.screened]
+        marks = {measure: column[rows] for measure, column in self.quality.marks.items()}
+        self.quality = replace(self.quality, marks=marks)
+
+
+class _Assembly:
+    """One reading of one table. It gathers the notices, and learns which point it is reading."""
+
+    def __init__(self, table: Table, reading: Reading, points: Points) -> None:
+        self._table, self._reading = table, reading
+        self._notices: list[Notice] = []
+        self.points = points
+        self.fault_is_the_points = False
+
+    def record(self, file: str) -> Record:
+        reading = self._reading
+        clocks = self._clocks()
+        table, time = self._table, clocks[0]
+        selection = self._selection(time)
+        steady = selection.role == "velocity"
+        derivation = Derivation.of(table, selection, reading.units)
+        samples, loaded = self._load(time, selection, derivation)
+        clock = self._clock(clocks, loaded)
+        axis = self._keep_point(samples, clock.axis if clock else None, loaded, steady)
+        self._require_values(selection, samples, loaded)
+        if axis:
+            timeline = stamped_timeline(table, axis, reading.rate, samples.data, steady=steady)
+            self._notices += _untimed_rows(axis.t, samples.data, loaded)
+        else:
+            timeline = counted_timeline(table, reading.rate, loaded.numbers, samples.data)
+        if timeline.clock.rows is not None:
+            samples.keep(timeline.clock.rows)
+            self._require_values(selection, samples, loaded)
+
+        names, scale = derivation.conversion.names, derivation.scale
+        columns = [table.columns[i] for i in selection.columns]
+        doubts: list[Notice] = []
+        if steady:
+            doubts += checks.about_velocities(samples.data, names, scale, timeline)
+            doubts += checks.about_averages(columns, timeline)
+        elif selection.role == "value":
+            doubts += checks.about_value(columns[0])
+        resolved = replace(
+            reading,
+            time=spelled(table, clock.time.forms) if clock else reading.time and NO_TIME,
+            rate=reading.rate or (None if clock else timeline.clock.rate),
+            units=scale.stated or None,
+            day_first=axis.day_first if axis and not table.doubtful_start else reading.day_first,
+            point=None if selection.points.names else self.points.number,
+        )
+        return Record(
+            file=file,
+            format=table.format,
+            kind=_kind(selection, columns[0].name, timeline),
+            t=timeline.clock.t,
+            data=tuple(samples.data),
+            names=names,
+            screened=tuple(samples.screened),
+            screened_names=tuple(
+                saved.velocity_name(table.columns[i].name) for i in _behind(table, selection)
+            ),
+            columns=table.names,
+            unit=scale.unit,
+            unit_assumed=scale.stated is None and selection.role != "value",
+            time_unit=timeline.unit,
+            start=timeline.start,
+            utc=axis.utc if axis else table.utc,
+            rate_hz=timeline.clock.rate,
+            height=table.height,
+            quality=samples.quality.marks,
+            quality_columns=samples.quality.columns,
+            point_names=self.points.names,
+            point=self.points.number,
+            other_clocks=clock.others if clock else (),
+            reading=_with_columns(resolved, table, selection),
+            warnings=(
+                *self.points.notices(),
+                *self._notices,
+                *timeline.clock.notices,
+                *samples.quality.notices,
+                *doubts,
+            ),
+        )
+
+    def _clocks(self) -> list[TimeColumns]:
+        table, reading = self._table, self._reading
+        if reading.decimal:
+            table = decimals.with_mark(table, DECIMAL_MARKS[reading.decimal])
+        table = saved.with_saved_columns(with_start(table, reading.day_first))
+        clocks = find_clocks(table, reading)
+        self._table, about_unit = with_time_unit(table, clocks[0], reading.time_unit)
+        self._notices += [*table.notices, *clocks[0].notices, *about_unit]
+        return clocks[:1] if reading.time_unit and not about_unit else clocks
+
+    def _selection(self, time: TimeColumns) -> Selection:
+        table, reading = self._table, self._reading
+        rate = _first_rate(table, time, reading)
+        if self.points.names:  # the choice has been used
+            reading = replace(reading, point=None)
+        selection = select(table, reading, list(time.forms), 1 / rate if rate else None)
+        if shared := set(selection.columns) & set(time.forms):
+            raise InputError(
+                f"Column {table.names[min(shared)]!r} cannot be both the time and the data. Set "
+                "⟦time⟧ to another column.",
+                "time",
+            )
+        if not self.points.names:
+            self.points = selection.points
+        elif selection.points.names:
+            self._notices.append(_about_unread_points(selection.points.names, "velocity"))
+        self._notices += selection.notices
+        return selection
+
+    def _load(
+        self, time: TimeColumns, selection: Selection, derivation: Derivation
+    ) -> tuple[_Samples, Loaded]:
+        table, reading = self._table, self._reading
+        assumed = _check_decimals(table, time, derivation)
+        behind = _behind(table, selection)
+        wanted = derivation.conversion.columns + behind
+        velocity = selection.columns if selection.role == "velocity" else ()
+        measures = quality_columns(table, reading, velocity, {*wanted, *time.forms})
+        counters = [i for i in (table.counter, table.burst) if i is not None and not time.forms]
+        labels = label_columns(table, {*wanted, *time.forms, *measures, *counters})
+        loaded = load(table, time, wanted, [*measures, *counters], labels)
+        data, marked = derivation.apply(table, loaded)
+        samples = _Samples(data, [], read_quality(table, measures, loaded.numbers))
+        self._require_values(selection, samples, loaded)
+        samples.screened, marked_too = screened_velocities(table, behind, reading.units, loaded)
+        self._notices += [*derivation.scale.notices, *derivation.conversion.notices, *assumed]
+        self._notices += [*loaded.log.notices(), *marked, *marked_too]
+        return samples, loaded
+
+    def _require_values(self, selection: Selection, samples: _Samples, loaded: Loaded) -> None:
+        self.fault_is_the_points = True
+        require_values(self._table, selection, samples.data, loaded)
+        self.fault_is_the_points = False
+
+    def _clock(self, clocks: Sequence[TimeColumns], loaded: Loaded) -> ChosenClock | None:
+        table, day_first = self._table, self._reading.day_first
+        if not clocks[0].forms:
+            return None
+        first = time_axis(table, clocks[0], loaded.time, day_first)
+        loaded.time.clear()
+
+        def read_axis(time: TimeColumns) -> Axis:
+            return time_axis(table, time, load(table, time).time, day_first)
+
+        clock = choose_clock(table, clocks, first, read_axis)
+        self._notices += clock.notices
+        return clock
+
+    def _keep_point(
+        self, samples: _Samples, axis: Axis | None, loaded: Loaded, steady: bool
+    ) -> Axis | None:
+        """Where the points have rows of their own, keep those of one, and return their times."""
+        table, reading = self._table, self._reading
+        choice = None if self.points.names else reading.point
+        parts = None
+        if table.samples_per_stamp == 1:
+            parts = partition(
+                table,
+                axis,
+                samples.data,
+                loaded.labels,
+                rate=reading.rate or table.rate,
+                steady=steady,
+                asked_for=choice not in (None, "1"),
+            )
+        if parts is None:
+            require_only_point(choice, bool(reading.components or reading.value))
+            return axis
+        if parts.joined and choice is None:
+            self._notices.append(about_joined_runs(len(parts.names), not self.points.names))
+            self.points = self.points if self.points.names else Points(parts.names)
+            return axis
+        points = choose(parts.names, choice)
+        if self.points.names:
+            self._notices.append(_about_unread_points(parts.names, None))
+        else:
+            self.points = points
+        self._notices += parts.notices
+        rows = np.flatnonzero(parts.owner == points.index)
+        samples.keep(rows)
+        loaded.numbers.update({i: column[rows] for i, column in loaded.numbers.items()})
+        return axis and replace(axis, t=axis.t[rows])
+
+
+def _about_unread_points(names: Sequence[str], setting: str | None) -> Notice:
+    """For a file whose points have points of their own."""
+    remedy = f"set ⟦{setting}⟧" if setting else "save it as its own file"
+    message = f"This point has {len(names):,} parts, and only {names[0]} was read. For another,"
+    return Notice("several_points", f"{message} {remedy}.")
+
+
+def _behind(table: Table, selection: Selection) -> tuple[int, ...]:
+    """The velocities from which the energy of a saved path was made."""
+    return table.screened if selection.columns == (table.value,) else ()
+
+
+def _check_decimals(table: Table, time: TimeColumns, derivation: Derivation) -> list[Notice]:
+    columns = list(time.forms) if len(time.forms) == 1 else []  # a stamp's parts are all small
+    measured = derivation.measured
+    if measured.role == "velocity":
+        decimals.check_velocities(table, measured.columns, derivation.scale.factors)
+    else:
+        columns += measured.columns
+    return decimals.check_numbers(table.columns[i] for i in columns)
+
+
+def _with_columns(reading: Reading, table: Table, selection: Selection) -> Reading:
+    if selection.role == "velocity":
+        return replace(reading, velocity=choices_for(table, selection.columns), value=None)
+    return replace(reading, value=spelled(table, selection.columns), velocity=None)
+
+
+def _untimed_rows(t: Floats, data: Sequence[Floats], loaded: Loaded) -> list[Notice]:
+    """Rows with values but an empty time, unless an unreadable one has been reported."""
+    lost = np.flatnonzero(np.isnan(t) & np.isfinite(data[0]))
+    if not len(lost) or any(n.code == "unreadable_times" for n in loaded.log.notices()):
+        return []
+    message = f"Left out {counted(len(lost), 'row')} with no time, first data row {lost[0] + 1:,}."
+    return [Notice("missing_times", message)]
+
+
+def _kind(selection: Selection, name: str, timeline: Timeline) -> RecordKind:
+    if selection.role != "value":
+        return "velocity" if selection.role == "velocity" else "averages"
+    if stated := saved.kind_of(name):
+        return stated
+    period = 1 / timeline.clock.rate if timeline.clock.even else 0
+    if vocabulary.is_tke(name):
+        return "averages" if period >= 60 and timeline.unit in ("s", "") else "values"
+    return "averages" if period >= 300 and timeline.unit == "s" else "values"
