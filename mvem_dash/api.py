@@ -17,8 +17,8 @@ from mvem_dash.inference import Result, Settings, estimate
 from mvem_dash.records import Reading, Record
 from mvem_dash.records.table import counted
 from mvem_dash.series import Series
-from mvem_dash.settings import pick, takes_settings
-from mvem_dash.turbulence.preparation import CUSTOMARY, Preparation, prepare
+from mvem_dash.settings import changed, pick, takes_settings
+from mvem_dash.turbulence.preparation import Preparation, prepare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -248,6 +248,6 @@ def _series(data: object, preparation: Preparation) -> Series:
             f"fit takes a Series or a Record, not a {type(data).__name__}. Give it "
             "Series(t, x) for arrays, or read_record(path) for a file."
         )
-    if preparation == CUSTOMARY:
+    if not changed(preparation):
         return copy.deepcopy(data)  # the verdict is worked out later, from these same arrays
     return prepare(Record.from_series(data), preparation).series

@@ -23,6 +23,10 @@ _LARGEST_COUNT = 1e9
 _DOCSTRING_WIDTH = 88
 
 
+class Customary(float):
+    """A default that may give way to the record, where the same number, typed, always applies."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Description:
     """All that is known of one setting.
@@ -50,6 +54,8 @@ class Description:
         """`value` in the form in which it is kept. Raises `InputError` if it is not allowed."""
         if value is None and self.default is None:
             return None
+        if isinstance(value, Customary):
+            return value
         if self.parse:
             return self.parse(value)
         if self.kind is bool:
@@ -97,7 +103,7 @@ def setting(
     about = {
         "label": label,
         "help": explanation,
-        "kind": kind or (float if default is None else type(default)),
+        "kind": kind or (float if default is None or isinstance(default, float) else type(default)),
         "automatic": automatic,
         "choices": choices if isinstance(choices, Mapping) else {one: one for one in choices},
         "bounds": bounds,
@@ -138,8 +144,12 @@ def changed(group: Any) -> dict[str, Any]:
     return {
         name: getattr(group, name)
         for name, description in describe(group).items()
-        if getattr(group, name) != description.default
+        if not is_default(getattr(group, name), description.default)
     }
+
+
+def is_default(value: Any, default: Any) -> bool:
+    return value == default and isinstance(value, Customary) == isinstance(default, Customary)
 
 
 def takes_settings(*groups: type) -> Callable[[Function], Function]:

@@ -1,12 +1,14 @@
 """A flag for each setting of a group, from its description."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from mvem_dash.errors import as_flag, as_opposite_flag, worded
-from mvem_dash.settings import Description, describe
+from mvem_dash.settings import Customary, Description, describe
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -35,4 +37,14 @@ def _option(setting: Description) -> Callable[[Command], Command]:
     if setting.choices:
         return click.option(flag, type=click.Choice(list(setting.choices), False), **common)
     placeholder = setting.placeholder or _PLACEHOLDERS[setting.kind]
+    if isinstance(setting.default, Customary):
+        common["callback"] = partial(_typed_or_customary, setting.default)
     return click.option(flag, type=setting.kind, metavar=placeholder, **common)
+
+
+def _typed_or_customary(
+    default: Customary, context: click.Context, flag: click.Parameter, value: float
+) -> float:
+    """Click makes a plain float of the default, which would then pass for a typed one."""
+    typed = context.get_parameter_source(str(flag.name)) is not ParameterSource.DEFAULT
+    return value if typed else default

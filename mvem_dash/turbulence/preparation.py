@@ -11,7 +11,9 @@ from mvem_dash.errors import InputError, Notice
 from mvem_dash.records.record import Record
 from mvem_dash.records.windows import cut, stretches, usual_step
 from mvem_dash.series import Floats, Series, Velocities
+from mvem_dash.settings import Customary, changed
 from mvem_dash.turbulence.rules import Preparation
+from mvem_dash.turbulence.speed_limits import limit_for_flow
 from mvem_dash.turbulence.spikes import Mask, median_spikes, moving_spikes
 
 __all__ = ["Entry", "Preparation", "Prepared", "prepare"]
@@ -74,12 +76,15 @@ class _Ledger:
         if left >= 2:
             return
         worst = max(self.entries, key=lambda entry: entry.removed)
+        causes = [entry for entry in self.entries if entry.removed > worst.removed / 10]
+        settings = " and ".join(f"⟦{entry.setting}⟧" for entry in causes if entry.setting)
         remedy = (
-            f"Change ⟦{worst.setting}⟧, or check ⟦units⟧ and the columns."
-            if worst.setting
+            f"Change {settings}, or check ⟦units⟧ and the columns."
+            if settings
             else "Choose other columns or another time range."
         )
-        cause = f" ({worst.description}: {worst.removed:,})" if worst.removed else ""
+        counts = "; ".join(f"{entry.description}: {entry.removed:,}" for entry in causes)
+        cause = f" ({counts})" if counts else ""
         raise InputError(
             f"{left} of {len(self.kept):,} rows can be used{cause}, too few to fit. {remedy}",
             worst.setting,
@@ -99,18 +104,20 @@ def prepare(record: Record, preparation: Preparation = CUSTOMARY) -> Prepared:
     ledger.remove("missing", "Missing in the file", missing)
     _screen_quality(record, rows, preparation, ledger)
     if record.kind == "velocity":
+        notices = list(_screen_range(columns, preparation, ledger))
         x = _energy(t, columns, preparation, ledger)
         names, components = record.names, columns
         kind, unit = "energy", "m²/s²"
-        notices = list(_component_notices(record.names, columns, ledger.kept, preparation))
+        notices += _component_notices(record.names, columns, ledger.kept, preparation)
     else:
         x = columns[0]
         names, components = record.screened_names, screened
         kind, unit = record.kind, record.unit
         notices = list(_screen_values(t, x, preparation, ledger))
     ledger.require_rows()
-    notices += _ledger_notices(t, ledger, preparation)
+    notices += _ledger_notices(record, ledger, preparation)
     notices += _idle_notices(record, preparation)
+    notices += _about_assumed_unit(record)
     kept = tuple(component[ledger.kept] for component in components)
     series = Series(
         t[ledger.kept],
@@ -154,6 +161,30 @@ def _screen_quality(record: Record, rows: slice, preparation: Preparation, ledge
             ledger.remove(rule, f"{words} below {least:g}{unit}", weak, f"min_{rule}")
 
 
+def _screen_range(
+    columns: list[Floats], preparation: Preparation, ledger: _Ledger
+) -> Iterator[Notice]:
+    # Only a third component is known to be vertical.
+    for rule, words, part in [
+        ("horizontal_limit", "Horizontal", columns[:2]),
+        ("vertical_limit", "Vertical", columns[2:]),
+    ]:
+        if not part or not (limit := getattr(preparation, rule)):
+            continue
+        beyond = _any(np.abs(column) > limit for column in part)
+        if isinstance(limit, Customary) and (beyond & ledger.kept).any():
+            customary, limit = limit, limit_for_flow(limit, part, columns, ledger.kept)
+            if limit > customary:
+                beyond = _any(np.abs(column) > limit for column in part)
+                yield Notice(
+                    "limit_widened",
+                    f"The flow itself reaches the customary {words.lower()} limit of "
+                    f"±{customary:g} m/s, so ±{limit:g} m/s was used. A number that is typed as "
+                    f"⟦{rule}⟧ always applies.",
+                )
+        ledger.remove(rule, f"{words} velocity beyond ±{limit:g} m/s", beyond, rule)
+
+
 def _screen_values(
     t: Floats, x: Floats, preparation: Preparation, ledger: _Ledger
 ) -> Iterator[Notice]:
@@ -185,14 +216,6 @@ def _screen_values(
 
 
 def _energy(t: Floats, columns: list[Floats], preparation: Preparation, ledger: _Ledger) -> Floats:
-    # Only a third component is known to be vertical.
-    for rule, words, part in [
-        ("horizontal_limit", "Horizontal", columns[:2]),
-        ("vertical_limit", "Vertical", columns[2:]),
-    ]:
-        if part and (limit := getattr(preparation, rule)):
-            beyond = _any(np.abs(column) > limit for column in part)
-            ledger.remove(rule, f"{words} velocity beyond ±{limit:g} m/s", beyond, rule)
     ledger.require_rows()
     periods = _periods(t, preparation)
     if preparation.despike != "none":
@@ -324,15 +347,18 @@ def _component_notices(
         )
 
 
-def _ledger_notices(t: Floats, ledger: _Ledger, preparation: Preparation) -> Iterator[Notice]:
+def _ledger_notices(record: Record, ledger: _Ledger, preparation: Preparation) -> Iterator[Notice]:
+    rows = len(ledger.kept)
     for entry in ledger.entries:
         if entry.removed and entry.rule not in {"missing", "not_positive"}:
             remedy = f" ⟦{entry.setting}⟧ sets this rule." if entry.setting else ""
+            marks = record.quality_columns.get("flagged", ()) if entry.rule == "flags" else ()
+            what = f"{entry.description} in {', '.join(marks)}" if marks else entry.description
             yield Notice(
                 f"removed_{entry.rule}",
-                f"{entry.description}: removed {entry.removed:,} of {len(t):,} rows.{remedy}",
+                f"{what}: removed {entry.removed:,} of {rows:,} rows.{remedy}",
             )
-    lost = 1 - np.count_nonzero(ledger.kept) / len(t)
+    lost = 1 - np.count_nonzero(ledger.kept) / rows
     if lost > preparation.max_missing + 1e-12:
         yield Notice(
             "much_missing",
@@ -344,7 +370,25 @@ def _ledger_notices(t: Floats, ledger: _Ledger, preparation: Preparation) -> Ite
 
 def _idle_notices(record: Record, preparation: Preparation) -> Iterator[Notice]:
     velocity = record.kind == "velocity"
+    typed = {name for name, value in changed(preparation).items() if value != "none"}
     for name in _FOR_VALUES if velocity else _FOR_VELOCITIES:
-        if getattr(preparation, name) not in (getattr(CUSTOMARY, name), "none"):
+        if name in typed:
             holds = "velocities" if velocity else "one column of values"
             yield Notice("not_applied", f"⟦{name}⟧ does not apply to a record of {holds}.")
+    for measure, words in (("correlation", "correlation"), ("snr", "SNR")):
+        name = f"min_{measure}"
+        if name in typed and getattr(preparation, name) and measure not in record.quality:
+            yield Notice(
+                "not_applied",
+                f"⟦{name}⟧ removed nothing, because no column of {words} was found. If the file "
+                f"has some, name them in ⟦{measure}_columns⟧.",
+            )
+
+
+def _about_assumed_unit(record: Record) -> Iterator[Notice]:
+    if record.unit_assumed and all(notice.code != "units_assumed" for notice in record.warnings):
+        yield Notice(
+            "no_unit",
+            "The file states no unit, so its velocities are assumed to be in m/s. If they are in "
+            "cm/s, θ̂ is 10,000 times too large. Set ⟦units⟧ to say which.",
+        )

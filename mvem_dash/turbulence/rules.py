@@ -5,7 +5,7 @@ from typing import Literal
 
 from mvem_dash.errors import InputError
 from mvem_dash.records.windows import DEFAULT_WINDOW
-from mvem_dash.settings import check, setting
+from mvem_dash.settings import Customary, check, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,10 +17,16 @@ class Preparation:
     )
     end: float | None = setting(None, "To", "Fit only up to this time, on the same clock.")
     horizontal_limit: float = setting(
-        30.0, "Horizontal limit", "Leave out |u| or |v| above this, in m/s; 0 for none.", at_least=0
+        Customary(30),
+        "Horizontal limit",
+        "Leave out |u| or |v| above this, in m/s; 0 for none. The default grows with the flow.",
+        at_least=0,
     )
     vertical_limit: float = setting(
-        5.0, "Vertical limit", "Leave out |w| above this, in m/s; 0 for none.", at_least=0
+        Customary(5),
+        "Vertical limit",
+        "Leave out |w| above this, in m/s; 0 for none. The default grows with the flow.",
+        at_least=0,
     )
     min_value: float | None = setting(
         None, "Least value", "In a column of values, leave out those below this."
@@ -32,16 +38,16 @@ class Preparation:
         True, "Instrument flags", "Leave out rows that the instrument marked as bad."
     )
     min_correlation: float = setting(
-        70.0,
+        Customary(70),
         "Least correlation",
-        "Leave out Nortek samples with a beam below this, in %; 0 for none.",
+        "Leave out samples with a beam below this, in %; 0 for none.",
         at_least=0,
         at_most=100,
     )
     min_snr: float = setting(
-        15.0,
+        Customary(15),
         "Least SNR",
-        "Leave out Nortek samples with a beam below this signal-to-noise, in dB; 0 for none.",
+        "Leave out samples with a beam below this signal-to-noise, in dB; 0 for none.",
         at_least=0,
     )
     despike: Literal["sd", "mad", "none"] = setting(

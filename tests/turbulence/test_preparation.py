@@ -169,7 +169,11 @@ def test_a_stuck_component_is_named():
     ("record", "preparation", "words"),
     [
         (value_record(calm(100, 1)[0]), {}, "zero or negative.*`velocity`"),
-        (velocity_record(*calm(100) + 45), {}, "±30 m/s.*`horizontal_limit`.*`units`"),
+        (
+            velocity_record(*calm(100) + 45),
+            {"horizontal_limit": 30},
+            "±30 m/s.*`horizontal_limit`.*`units`",
+        ),
         (velocity_record(*np.full((3, 100), 0.1)), {}, "constant.*stuck"),
         (velocity_record(*calm(100)), {"begin": 50}, "from 0 to 9.9.*`begin`"),
         (velocity_record(*calm(100)), {"begin": 9.9}, "1 of 1 rows"),

@@ -5,6 +5,7 @@ from urllib.parse import parse_qsl, urlencode
 from mvem_dash.dashboard.controls.fields import as_text, parse
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.errors import InputError
+from mvem_dash.settings import is_default
 
 _NOT_IN_LINKS = {"file"}  # a position among uploads, which a link cannot carry
 _MOST_PROBLEMS = 6
@@ -17,7 +18,7 @@ def query_of(session: Session) -> str:
         for (name, value), default in zip(
             group.values().items(), group.defaults().values(), strict=True
         )
-        if value != default and name not in _NOT_IN_LINKS
+        if not is_default(value, default) and name not in _NOT_IN_LINKS
     }
     return urlencode(changed)
 

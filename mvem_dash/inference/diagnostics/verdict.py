@@ -22,6 +22,7 @@ _FAILURES = {
 _DOUBTS = {
     *("much_missing", "stuck_component", "stopped_early", "short_correlation"),
     *("units_assumed", "vertical_assumed", "seconds_assumed", "slow_velocities", "not_an_energy"),
+    *("several_records", "along_beams", "averaged_velocities"),
 }
 
 _CAUSES = (
@@ -75,9 +76,12 @@ def _rank(one: Finding) -> tuple[bool, bool, bool]:
 
 
 def _findings(fit: Estimate) -> list[Finding]:
-    # If the unit was assumed and the range limits then removed many rows, the unit is wrong.
-    wrong_unit = {"units_assumed", "much_missing"}
-    failures = _FAILURES | (wrong_unit if wrong_unit <= {w.code for w in fit.warnings} else set())
+    # If the unit was assumed and the flow then passes the range limits, the unit is likely wrong.
+    codes = {warning.code for warning in fit.warnings}
+    wrong_unit = "units_assumed" in codes and not codes.isdisjoint(
+        {"much_missing", "limit_widened"}
+    )
+    failures = _FAILURES | ({"units_assumed", "much_missing"} if wrong_unit else set())
     found = [
         Finding(warning, "poor" if warning.code in failures else "caution")
         for warning in fit.warnings
