@@ -1,6 +1,6 @@
 """What a campaign is given: its files, and what is done to each of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from mvem_dash.inference import Settings
 from mvem_dash.records import Reading, Record, read_record
+from mvem_dash.records.columns.points import PointError
+from mvem_dash.records.read import read_each_point
 from mvem_dash.records.windows import DEFAULT_WINDOW
 from mvem_dash.settings import check, pick, setting
 from mvem_dash.turbulence.preparation import Preparation
@@ -25,6 +27,9 @@ class Source:
         return read_record(
             self.content, name=self.name, companions=self.companions, **vars(reading)
         )
+
+    def read_each_point(self, reading: Reading) -> Iterator[Record | PointError]:
+        return read_each_point(self.content, self.name, self.companions, reading)
 
 
 File = str | PathLike[str] | Source
@@ -56,6 +61,9 @@ class Plan:
         at_least=0,
     )
     join: bool = setting(False, "Join", "Join consecutive files before cutting them.")
+    all_points: bool = setting(
+        False, "All points", "Fit every probe, cell, height or run of each file, for a profile."
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -63,6 +71,8 @@ class Plan:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
         """Made from its own settings and those of its three parts, side by side."""
+        if str(keywords.get("point")).lower() == "all":
+            keywords = {**keywords, "point": None, "all_points": True}
         return pick(
             cls,
             keywords,

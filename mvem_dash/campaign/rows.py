@@ -21,6 +21,8 @@ class Row(FitSummary):
 
     file: str
     sources: tuple[int, ...]
+    point: int | None = None  # from 1, in a file of several
+    point_name: str | None = None
     window: int | None = None
     windows: int | None = None
     begin: float | None = None
@@ -40,9 +42,10 @@ class Row(FitSummary):
 
     @property
     def label(self) -> str:
-        """The file, and the window if it has several."""
+        """The file, and the point and the window if it has several."""
         several = self.windows is not None and self.windows > 1
-        return f"{self.file}, window {self.window} of {self.windows}" if several else self.file
+        window = f"window {self.window} of {self.windows}" if several else None
+        return ", ".join(filter(None, (self.file, self.point_name, window)))
 
     @property
     def when(self) -> str:
@@ -75,6 +78,8 @@ class Row(FitSummary):
         )
         return outcome | {
             "file": self.file,
+            "point": self.point,
+            "point_name": self.point_name,
             "window": self.window,
             "start": self.start.isoformat() if self.start else None,
             "time_zone": self.time_zone,

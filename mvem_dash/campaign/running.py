@@ -11,7 +11,8 @@ from mvem_dash.campaign.rows import Row
 from mvem_dash.errors import InputError
 from mvem_dash.inference import estimate
 from mvem_dash.notation import forcing_unit
-from mvem_dash.records import Reading, Record
+from mvem_dash.records import Record
+from mvem_dash.records.columns.points import PointError
 from mvem_dash.records.formats.text.rows import READ_THREADS
 from mvem_dash.records.joining import excerpt, join
 from mvem_dash.records.limits import MAX_ROWS
@@ -68,16 +69,19 @@ def run_campaign(
             yield from _in_order("Fitting files", finished, len(sources))
         return
 
-    reading = here(partial(_read, plan.reading), enumerate(sources))
+    reading = here(partial(_read, plan), enumerate(sources))
     most_rows = MAX_ROWS if shared else MAX_JOINED_ROWS
     records, failures = yield from _gather(reading, len(sources), most_rows)
     if cancel and cancel.is_set():
         return
     jobs: list[_Window | Row] = [*failures]
-    positions = sorted(records)
+    keys = sorted(records)
     # Popped, so that each file's arrays are freed once they have been joined.
-    for members, record in join([records.pop(i) for i in positions]):
-        jobs += _windows(record, tuple(positions[i] for i in members), plan, checksums)
+    joined = join([records.pop(key) for key in keys])
+    if plan.all_points:
+        joined.sort(key=lambda chain: chain[1].point or 0)
+    for members, record in joined:
+        jobs += _windows(record, tuple(keys[i][0] for i in members), plan, checksums)
     if workers is None and scheduler is None:
         # A window's fit is many short calls, so threads would only pass the GIL back and forth.
         anywhere = partial(here, workers=1)
@@ -86,7 +90,8 @@ def run_campaign(
 
 def reopen(row: Row, sources: Sequence[Source], plan: Plan) -> tuple[Record, Preparation]:
     """The record that `row` came from, and the preparation that selects its window."""
-    (_, record), *_ = join([sources[i].read(plan.reading) for i in row.sources])
+    reading = replace(plan.reading, point=row.point) if plan.all_points else plan.reading
+    (_, record), *_ = join([sources[i].read(reading) for i in row.sources])
     return record, replace(plan.preparation, begin=row.begin, end=row.end)
 
 
@@ -116,48 +121,58 @@ def _in_order(
 
 
 def _gather(
-    finished: Iterator[tuple[int, Record | Row]], total: int, most_rows: int
-) -> Generator[Progress, None, tuple[dict[int, Record], list[Row]]]:
-    """The records by position, and a row for each file that could not be read."""
+    finished: Iterator[tuple[int, list[Record | Row]]], total: int, most_rows: int
+) -> Generator[Progress, None, tuple[dict[tuple[int, int], Record], list[Row]]]:
+    """The records by their file's position and their own, and a row for each that is unreadable."""
     records, failures, held = {}, [], 0
     yield Progress("Reading files", 0, total)
-    for position, outcome in finished:
-        if isinstance(outcome, Row):
-            failures.append(outcome)
-        else:
-            records[position] = outcome
-            held += outcome.rows
+    for done, (position, outcomes) in enumerate(finished, 1):
+        for number, outcome in enumerate(outcomes):
+            if isinstance(outcome, Row):
+                failures.append(outcome)
+            else:
+                records[position, number] = outcome
+                held += outcome.rows
         if held > most_rows:
             raise InputError(
                 f"These files have over {most_rows:,} rows, the most that can be joined. Join "
                 "fewer at a time, or fit them without ⟦join⟧.",
                 "join",
             )
-        yield Progress("Reading files", len(records) + len(failures), total)
+        yield Progress("Reading files", done, total)
     return records, sorted(failures, key=lambda row: row.sources)
 
 
-def _read(reading: Reading, task: tuple[int, Source]) -> Record | Row:
+def _read(plan: Plan, task: tuple[int, Source]) -> list[Record | Row]:
+    """The file's record, or one for each of its points. What cannot be read gives a row."""
     position, source = task
+    failed = partial(Row, file=source.name, sources=(position,))
     try:
-        return source.read(reading)
+        if not plan.all_points:
+            return [source.read(plan.reading)]
+        return [
+            failed(failure=one.cause, point=one.points.number, point_name=one.points.name)
+            if isinstance(one, PointError)
+            else one
+            for one in source.read_each_point(plan.reading)
+        ]
     except Exception as error:
-        return Row(file=source.name, sources=(position,), failure=_explain(error))
+        return [failed(failure=_explain(error))]
 
 
 def _fit_file(
     plan: Plan, checksums: bool, cancel: Event | None, task: tuple[int, Source]
 ) -> list[Row]:
     usual = READ_THREADS.set(1)  # a worker is one core, and more threads only take memory
-    record = _read(plan.reading, task)
+    records = _read(plan, task)
     READ_THREADS.reset(usual)
-    if isinstance(record, Row):
-        return [record]
     rows = []
-    for window in _windows(record, (task[0],), plan, checksums):
-        if cancel and cancel.is_set():
-            break
-        rows += _fit_window(plan, window)
+    for record in records:
+        failed = isinstance(record, Row)
+        for window in [record] if failed else _windows(record, (task[0],), plan, checksums):
+            if cancel and cancel.is_set() and not failed:
+                return rows
+            rows += _fit_window(plan, window)
     return rows
 
 
@@ -198,6 +213,8 @@ def _windows(
     whole = Row(
         file=record.file,
         sources=sources,
+        point=record.point,
+        point_name=record.point_name,
         unit=unit,
         theta_unit=forcing_unit(unit, record.time_unit) or None,
         time_unit=record.time_unit,

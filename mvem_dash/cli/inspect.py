@@ -9,9 +9,10 @@ import click
 from mvem_dash.cli.options import options
 from mvem_dash.errors import as_flag
 from mvem_dash.records import Reading, Record, read_record
-from mvem_dash.records.table import printable
+from mvem_dash.records.table import listed, printable
 
 _MOST_COLUMNS_SHOWN = 24
+_QUALITY_LABELS = {"flagged": "Flags", "correlation": "Corr.", "snr": "SNR"}
 
 
 @click.command("inspect")
@@ -33,11 +34,14 @@ def command(file: str, as_json: bool, **reading: Any) -> None:
 def _summary(record: Record) -> Iterator[tuple[str, str]]:
     yield "File", printable(record.file, 1000)
     yield "Format", record.format
-    more = len(record.columns) - _MOST_COLUMNS_SHOWN
-    shown = ", ".join(record.columns[:_MOST_COLUMNS_SHOWN])
-    yield "Columns", f"{shown} and {more:,} more" if more > 0 else shown
-    yield "Time", str(record.reading.time or "counted from the rate")
+    yield "Columns", listed(record.columns, _MOST_COLUMNS_SHOWN)
+    others = f" (other clocks: {'; '.join(record.other_clocks)})" if record.other_clocks else ""
+    yield "Time", f"{record.reading.time or 'counted from the rate'}{others}"
     yield "Velocity" if record.kind == "velocity" else "Value", ", ".join(record.names)
+    for measure, names in record.quality_columns.items():
+        yield _QUALITY_LABELS[measure], ", ".join(names)
+    if record.point_names:
+        yield "Point", _about_points(record)
     yield "Rows", f"{record.rows:,} ({record.missing:,} with no usable value)"
     if record.rate_hz and record.time_unit != "s":
         yield "Rate", f"{record.rate_hz:g} per {record.time_unit or 'unit of time'}"
@@ -55,3 +59,9 @@ def _summary(record: Record) -> Iterator[tuple[str, str]]:
         yield "Raw TKE", f"{record.raw_tke:.6g} m²/s²{assumed}"
     if record.mean is not None:
         yield "Mean", f"{record.mean:.6g} {record.unit}".rstrip()
+
+
+def _about_points(record: Record) -> str:
+    if record.point is None:
+        return f"{len(record.point_names):,} runs, joined"
+    return f"{record.point} of {len(record.point_names):,}: {record.point_name}"

@@ -47,11 +47,13 @@ class Recipe:
 
     def for_record(self, record: Record) -> "Recipe":
         """The same recipe for one fit of all that the plan selects from `record`."""
+        reading = _without_commas(self.plan.reading, record)
         plan = replace(
             self.plan,
-            reading=_without_commas(self.plan.reading, record),
+            reading=replace(reading, point=record.point) if self.plan.all_points else reading,
             window=0 if record.kind == "velocity" else None,
             join=len(self.files) > 1,
+            all_points=False,
         )
         return replace(self, plan=plan)
 

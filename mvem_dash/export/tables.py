@@ -36,7 +36,7 @@ _CHECKS = (
 _HEADER = (
     *("file", "window", "start", "begin", "end", "theta", "interval_low", "interval_high"),
     *(*_ESTIMATE, "theta_unit", *_DETAILS, "time_zone", "rows_removed", "warnings", "error"),
-    *("apparent", "apparent_note", "c_source", *_BUDGET, *_CHECKS),
+    *("apparent", "apparent_note", "c_source", *_BUDGET, *_CHECKS, "point", "point_name"),
 )
 
 

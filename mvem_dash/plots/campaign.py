@@ -1,5 +1,6 @@
 """θ̂ over a campaign's windows, with their intervals and verdicts, and the shear production."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
@@ -59,6 +60,8 @@ _COLUMNS = (
 _TOOLTIP = """<div style="max-width: 280px; font-size: 13px">
 <div>@label</div><div>@when</div><div><b>θ̂: @estimate</b></div>
 <div>Verdict: @verdict</div><div>@shear</div><div>@note</div></div>"""
+_COUNTS = ("Window", "Point", "Run")
+_COORDINATE = re.compile(r"(?P<what>\D*?) ?(?P<value>-?\d+(\.\d+)?) ?(?P<unit>[^\d()]*)")
 _EPOCH = datetime(1970, 1, 1)
 _HEADROOM = 2.5  # intervals are drawn to this factor beyond the values, and no farther
 _LOG_MARGIN = 1.3  # so that a mark at the foot of the axis is whole
@@ -114,7 +117,7 @@ def campaign_figure(
     plot.add_tools(TapTool(renderers=marks, visible=False))
     plot.legend.orientation = "horizontal"
     plot.add_layout(plot.legend[0], "above")
-    if axes.x_label == "Window":
+    if axes.x_label in _COUNTS:
         plot.xaxis.ticker.min_interval = 1  # pyright: ignore[reportAttributeAccessIssue]
         plot.x_range.update(range_padding=1, range_padding_units="absolute")
     elif axes.x_type == "datetime":
@@ -152,9 +155,23 @@ def show_rows(
 
 
 def campaign_title(rows: Sequence[Row]) -> str:
-    if any(row.has_budget for row in rows):
-        return "Production over time"
-    return f"{_quantity(rows)} over time"
+    quantity = "Production" if any(row.has_budget for row in rows) else _quantity(rows)
+    return f"{quantity} {'at each point' if _is_profile(rows) else 'over time'}"
+
+
+def _is_profile(rows: Sequence[Row]) -> bool:
+    return len({row.point for row in rows if row.window and row.point}) > 1
+
+
+def _profile_axis(windows: Sequence[Row]) -> tuple[str, list[float]]:
+    """The coordinate in the points' names, such as "height 10 m", or else their numbers."""
+    named = [_COORDINATE.fullmatch(row.point_name or "") for row in windows]
+    found = [one for one in named if one]
+    if len(found) < len(named) or len({(one["what"], one["unit"]) for one in found}) > 1:
+        return "Point", [row.point or 1 for row in windows]
+    what = found[0]["what"].strip() or "height"
+    label = axis_label(what if len(what) == 1 else what[0].upper() + what[1:], found[0]["unit"])
+    return label, [float(one["value"]) for one in found]
 
 
 def campaign_axes(rows: Sequence[Row], scale: str = "log") -> Axes:
@@ -163,6 +180,8 @@ def campaign_axes(rows: Sequence[Row], scale: str = "log") -> Axes:
     y_label = axis_label(
         _quantity(rows), units.pop() if len(units) == 1 else "each file's own unit"
     )
+    if _is_profile(rows):
+        return Axes(_profile_axis(windows)[0], y_label, "linear", scale)
     if windows and all(row.start for row in windows):
         zone = "UTC" if all(row.time_zone == "UTC" for row in windows) else ""
         return Axes(axis_label("Start of the window", zone), y_label, "datetime", scale)
@@ -221,6 +240,8 @@ def campaign_caption(rows: Sequence[Row], scale: str = "log") -> str:
     foot, top = _limits(rows, scale)
     intervals = [row.interval for row in rows if row.interval]
     sentences = ["Each mark is one window."]
+    if _is_profile(rows):
+        sentences = ["Each mark is one window at one point."]
     if any(high > top for _, high in intervals):
         sentences.append(f"Intervals are drawn up to {rounded(top)} only.")
     if scale == "log" and any(low < foot for low, _ in intervals):
@@ -258,6 +279,9 @@ def _positions(rows: Sequence[Row]) -> dict[int, float]:
     """Each window's place on the time axis, by its index in `rows`."""
     axes = campaign_axes(rows)
     windows = [(index, row) for index, row in enumerate(rows) if row.window is not None]
+    if _is_profile(rows):
+        _, places = _profile_axis([row for _, row in windows])
+        return {index: place for (index, _), place in zip(windows, places, strict=True)}
     positions = {}
     for number, (index, row) in enumerate(windows, 1):
         if axes.x_type == "datetime" and row.start:

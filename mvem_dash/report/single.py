@@ -124,6 +124,10 @@ def _file(record: Record) -> provenance.Terms:
         ("Format", record.format),
         ("Rows", f"{record.rows:,} over {record.duration:,.7g} {record.time_unit}"),
     ]
+    if record.point:
+        pairs.append(
+            ("Point read", f"{record.point} of {len(record.point_names):,}: {record.point_name}")
+        )
     if record.start:
         clock = record.time_zone or "on the file's own clock"
         pairs.append(("Start", f"{record.start:%Y-%m-%d %H:%M:%S}, {clock}"))

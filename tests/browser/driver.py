@@ -160,12 +160,12 @@ class App:
     def drop(self, path):
         """Drop a file on the page itself, away from any control."""
         self.page.evaluate(
-            """([name, text]) => {
+            """([name, bytes]) => {
                 const dataTransfer = new DataTransfer()
-                dataTransfer.items.add(new File([text], name))
+                dataTransfer.items.add(new File([new Uint8Array(bytes)], name))
                 document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))
             }""",
-            [path.name, path.read_bytes().decode()],
+            [path.name, list(path.read_bytes())],
         )
 
     def download(self, button):

@@ -1,5 +1,6 @@
 """The controls that decide a fit. Each setting's words and bounds come from its description."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import param
@@ -10,7 +11,7 @@ from mvem_dash.inference import Settings
 from mvem_dash.inference.settings import DEFAULT_RTOL
 from mvem_dash.model import Model, Simulation
 from mvem_dash.records import Preview, Reading
-from mvem_dash.records.options import NO_TIME
+from mvem_dash.records.options import NO_COLUMN, NO_TIME
 from mvem_dash.turbulence.preparation import Preparation
 
 MOST_ITERATIONS = 1000
@@ -101,7 +102,11 @@ class SimulationControls(Controls):
         self.reveal(self.sampling == "two-regime", "dt_after", "switch")
 
 
-@controls_for(Reading, own={"time": ["time"], "velocity": _COMPONENTS, "value": ["value"]})
+@controls_for(
+    Reading,
+    own={name: [name] for name in ("time", "value", "point", "flag_column")}
+    | {"velocity": _COMPONENTS},
+)
 class ReadingControls(Controls):
     """How a file is read."""
 
@@ -110,11 +115,17 @@ class ReadingControls(Controls):
     v = _column("Velocity v", "The second component, if measured.")
     w = _column("Velocity w", "The vertical component, if measured.")
     value = _column("Value", "Or a column that already holds X, such as TKE.")
+    point = _column("Point", "Which probe, cell, height or run of the file.")
+    flag_column = _column(
+        "Flag column", "The instrument's diagnostic, in which 0 marks a good row."
+    )
+
+    OF_QUALITY = ("flag_column", "correlation_columns", "snr_columns")
 
     @classmethod
     def names(cls) -> list[str]:
         """The columns come first."""
-        return list(dict.fromkeys(["time", *_COMPONENTS, "value", *super().names()]))
+        return list(dict.fromkeys(["point", "time", *_COMPONENTS, "value", *super().names()]))
 
     def reading(self, preview: Preview | None) -> Reading:
         """What the user has chosen. Choosing one velocity keeps the others that were detected."""
@@ -128,6 +139,8 @@ class ReadingControls(Controls):
             time=self.time or None,
             value=self.value or None,
             velocity=velocity or None,
+            point=self.point or None,
+            flag_column=self.flag_column or None,
             **self.keywords(),
         )
 
@@ -153,6 +166,17 @@ class ReadingControls(Controls):
             automatic = f"auto: {detected.get(name) or 'none'}"
             columns = {column: column for column in preview.columns}
             self.param[name].objects = {automatic: ""} | columns | extra.get(name, {})
+        self.offer_points(preview.point_names, joined=False)
+        marks = {"auto": "", "none: leave no row out": NO_COLUMN}
+        self.param.flag_column.objects = marks | {column: column for column in preview.columns}
+
+    def offer_points(self, names: Sequence[str], *, joined: bool) -> None:
+        """`joined` says that, with no choice, the file's runs are read as one."""
+        automatic = "auto: all runs, joined" if joined else "auto: the first"
+        points = {automatic: ""} | {f"{n}. {name}": str(n) for n, name in enumerate(names, 1)}
+        if points != self.param.point.names:
+            self.param.point.objects = points
+        self.reveal(bool(names or self.point), "point")
 
     @param.depends("value", watch=True)
     def _forget_velocity(self) -> None:

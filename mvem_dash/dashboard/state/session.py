@@ -169,6 +169,8 @@ class Session(param.Parameterized):
                 self.source.source = "file"
             if self.source.file != row.sources[0]:
                 self._columns = None  # so that it is read as the campaign read it
+            if self.views["campaign"].all_points:
+                self.reading.point = str(row.point or "")
             self.source.file, self._joined = row.sources[0], joined
             self.update(begin=row.begin, end=row.end, view="fit", k=LAST_STEP)
 

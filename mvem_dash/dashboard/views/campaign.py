@@ -88,7 +88,7 @@ class CampaignView(pn.viewable.Viewer):
         self._sources: tuple[Source, ...] = ()
         self._plan: Plan | None = None
         self._rows: list[Row] = []
-        self._joined: dict[tuple[int, ...], Record] = {}
+        self._joined: dict[tuple[tuple[int, ...], int | None], Record] = {}
         self._figure, self._axes = figure(), None
         self._trying_example = False
 
@@ -149,8 +149,9 @@ class CampaignView(pn.viewable.Viewer):
         session = self._session
         # The time range belongs to the window that is open in the other views.
         whole: dict[str, Any] = session.preparation.values() | {"begin": None, "end": None}
+        reading = session.reading.reading(session.files.preview)
         return Plan(
-            reading=session.reading.reading(session.files.preview),
+            reading=replace(reading, point=None) if self._controls.all_points else reading,
             preparation=Preparation(**whole),
             settings=session.em.settings(),
             **self._controls.keywords(),
@@ -266,13 +267,13 @@ class CampaignView(pn.viewable.Viewer):
         row, sources, plan = self._rows[index], self._sources, self._plan
 
         def open_joined(record: Record) -> None:
-            self._joined = {row.sources: record}
+            self._joined = {(row.sources, row.point): record}
             self._session.open_window(row, record)
 
         if len(row.sources) == 1:
             self._session.open_window(row)
-        elif row.sources in self._joined:
-            open_joined(self._joined[row.sources])
+        elif (row.sources, row.point) in self._joined:
+            open_joined(self._joined[row.sources, row.point])
         else:
             self._opening.start(lambda _: reopen(row, sources, plan)[0], open_joined)
 

@@ -10,6 +10,7 @@ from mvem_dash.dashboard.widgets import ui
 from mvem_dash.notation import moment
 from mvem_dash.records import Preview, Record
 from mvem_dash.records.columns.units import split_unit
+from mvem_dash.records.table import listed
 
 _MOST_COLUMNS = 40
 _RESULT_VIEWS = {"fit", "diagnostics"}
@@ -68,7 +69,13 @@ def _preview(preview: Preview, record: Record | None) -> str:
         facts.append(f"{record.rows:,} rows")
         facts += [f"{record.rate_hz:.6g} Hz"] if record.rate_hz else []
         facts += [f"from {moment(record.start, record.time_zone)}"] if record.start else []
+        if record.point:
+            facts.append(
+                f"point {record.point} of {len(record.point_names):,}: {record.point_name}"
+            )
         facts.append(f"using {', '.join(record.names)}")
+        if marks := [name for names in record.quality_columns.values() for name in names]:
+            facts.append(f"quality from {listed(marks, 3)}")
         if unit := "m/s (assumed)" if record.unit_assumed else record.reading.units:
             facts.append(f"velocities in {unit}")
     shown = _columns_to_show(preview)

@@ -1,5 +1,6 @@
 """The controls, with the rare ones folded away and those of the other source hidden."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
@@ -43,7 +44,10 @@ class Sidebar(pn.viewable.Viewer):
         source, em, preparation = session.source, session.em, session.preparation
         model, simulation = session.model, session.simulation
         self._new_path = ui.button("New path", self._draw_again, description="use the next seed.")
-        self._reading = Form(session.reading, session.reading.names(), title="Columns and rate")
+        reading = session.reading
+        self._reading = Form(
+            reading, _others(reading, reading.OF_QUALITY), title="Columns and rate"
+        )
         self._for_simulation = [
             Form(model, _COMMON_MODEL, title="Model"),
             Form(simulation, _COMMON_SIMULATION, title="Observation"),
@@ -59,6 +63,7 @@ class Sidebar(pn.viewable.Viewer):
         self._for_files = [
             self._reading,
             Form(preparation, _COMMON_PREPARATION, title="Preparation", folded=True),
+            Form(reading, reading.OF_QUALITY, title="Quality columns", folded=True),
             Form(
                 preparation,
                 _others(preparation, _COMMON_PREPARATION),
@@ -119,6 +124,9 @@ class Sidebar(pn.viewable.Viewer):
         session.em.reveal(simulated, "find_c")
         record = latest_record(session)
         self._velocities.visible = bool(not simulated and record and has_velocities(record))
+        if record and not simulated and not session.busy and record.point_names:
+            joined = record.point_names[0] == "run 1"
+            session.reading.offer_points(record.point_names, joined=joined)
         chosen = PRESETS.get(self._preset.preset)
         if chosen is not None and not session.shows(**chosen):
             self._preset.preset = ""
@@ -142,7 +150,7 @@ class Sidebar(pn.viewable.Viewer):
             self._more_em.hints = {name: f"{value:.4g}" for name, value in used.items()}
 
 
-def _others(group: Controls, common: list[str]) -> list[str]:
+def _others(group: Controls, common: Sequence[str]) -> list[str]:
     return [name for name in group.names() if name not in common]
 
 
