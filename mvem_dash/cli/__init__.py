@@ -30,10 +30,15 @@ def cli() -> None:
     """Estimate the forcing θ of a McKean–Vlasov diffusion. With no command, serve the page."""
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command line and return its exit status. Errors become one plain message."""
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and return its exit status. Errors become one plain message.
+
+    With None it is the process's own. Only then does Click expand wildcards, for Windows' shells.
+    """
+    if not (sys.argv[1:] if arguments is None else arguments):
+        arguments = ["serve"]
     try:
-        return cli.main(arguments or ["serve"], "mvem-dash", standalone_mode=False) or 0
+        return cli.main(arguments, "mvem-dash", standalone_mode=False) or 0
     except click.ClickException as error:
         message = error.format_message()
     except InputError as error:
@@ -53,6 +58,6 @@ def main() -> None:
     # Windows pipes default to a code page that has no θ.
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
-    status = run(sys.argv[1:])
+    status = run()
     gc.freeze()  # collecting Numba's and pandas' objects would add a third of a second to the exit
     sys.exit(status)

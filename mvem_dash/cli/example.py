@@ -1,14 +1,17 @@
 """`mvem-dash example`."""
 
-from typing import IO
+from pathlib import Path
 
 import click
 
+from mvem_dash.cli.outputs import NEW_FILE_OR_STDOUT, check_destinations, force_option, write_whole
 from mvem_dash.records.example import anemometer_file
 
 
 @click.command("example")
-@click.option("--output", type=click.File("wb", lazy=True), default="-", help="The file to write.")
-def command(output: IO[bytes]) -> None:
+@click.option("--output", type=NEW_FILE_OR_STDOUT, default="-", help="The file to write.")
+@force_option
+def command(output: Path, force: bool) -> None:
     """Write the page's simulated anemometer record, a TOA5 file."""
-    output.write(anemometer_file())
+    check_destinations({"--output": output}, force=force)
+    write_whole(output, anemometer_file())

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,14 @@ from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
 from mvem_dash.campaign.plan import as_sources
 from mvem_dash.cli.fit_text import Printer, printable
 from mvem_dash.cli.options import options
-from mvem_dash.errors import InputError, as_flag, worded
+from mvem_dash.cli.outputs import (
+    NEW_FILE,
+    check_destinations,
+    force_option,
+    reader_may_leave,
+    write_whole,
+)
+from mvem_dash.errors import as_flag, worded
 from mvem_dash.export.recipes import Recipe
 from mvem_dash.export.tables import campaign_csv
 from mvem_dash.inference import Settings, estimate
@@ -22,14 +30,13 @@ from mvem_dash.turbulence.preparation import Preparation, prepare
 
 _SOME_FAILED, _ALL_FAILED, _INTERRUPTED = 1, 2, 130
 
-_NEW_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
-
 
 @click.command("fit")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each window.")
-@click.option("--output", type=_NEW_FILE, metavar="FILE.csv", help="Save a table of the windows.")
-@click.option("--report", type=_NEW_FILE, metavar="FILE.html", help="Save an offline report.")
+@click.option("--output", type=NEW_FILE, metavar="FILE.csv", help="Save a table of the windows.")
+@click.option("--report", type=NEW_FILE, metavar="FILE.html", help="Save an offline report.")
+@force_option
 @options(Plan)
 @click.option("--workers", type=int, metavar="N", help="Fits at once.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -41,6 +48,7 @@ def command(
     as_json: bool,
     output: Path | None,
     report: Path | None,
+    force: bool,
     workers: int | None,
     scheduler: str | None,
     **flags: Any,
@@ -59,12 +67,13 @@ def command(
     every window was fitted, 1 if some files or windows failed, and 2 if all did or a flag is wrong.
     """
     plan, sources = Plan.from_keywords(flags), as_sources(files)
-    _check_destinations({"--output": output, "--report": report}, files)
+    check_destinations({"--output": output, "--report": report}, force=force, inputs=files)
     return_large_blocks()
     run = run_campaign(
         sources, plan, workers=workers, scheduler=scheduler, checksums=report is not None
     )
-    printer = Printer(several_files=len(files) > 1)
+    printer = Printer(several_files=len(files) > 1 or plan.all_points)
+    printing = partial(reader_may_leave, files_to_write=bool(output or report))
     rows: list[Row] = []
     interrupted = False
     fitted = failed = 0
@@ -72,52 +81,40 @@ def command(
         for row in _with_progress_bar(run):
             if output or report:  # with --json alone, memory does not grow with the files
                 rows.append(row)
-            if not as_json:
-                printer.show(row)
-            if row.failure:
-                failed += 1
-                click.echo(printable(f"Error: {worded(row.explanation, as_flag)}"), err=True)
-                continue
-            fitted += 1
-            if as_json:
-                click.echo(json.dumps(row.to_json(as_flag), allow_nan=False))
+            failed += bool(row.failure)
+            fitted += not row.failure
+            with printing():
+                _print(row, None if as_json else printer)
     except KeyboardInterrupt:
         interrupted = True
         click.echo("Interrupted. The windows that were done are kept.", err=True)
     finally:
         run.close()  # ends the workers, also when the output's reader has gone
     if not as_json:
-        printer.finish()
+        with printing():
+            printer.finish()
     if output and fitted:
-        output.write_text(campaign_csv(rows, as_flag), encoding="utf-8", errors="replace")
+        write_whole(output, campaign_csv(rows, as_flag))
     if report and fitted:
-        report.write_text(_report(rows, sources, plan), encoding="utf-8", errors="replace")
+        write_whole(report, _report(rows, sources, plan))
     if interrupted:
         return _INTERRUPTED
     if not failed:
         return 0
     if fitted + failed > 1:
-        click.echo(f"{failed:,} of {fitted + failed:,} fits failed.", err=True)
+        with printing():
+            click.echo(f"{failed:,} of {fitted + failed:,} fits failed.", err=True)
     return _SOME_FAILED if fitted else _ALL_FAILED
 
 
-def _check_destinations(destinations: dict[str, Path | None], files: Sequence[str]) -> None:
-    """Refuse now what would fail after the work, or overwrite a record."""
-    taken = [Path(name) for name in files]
-    for flag, path in destinations.items():
-        if path is None:
-            continue
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}. Create it, or change {flag}.")
-        if any(_same_file(path, other) for other in taken):
-            raise InputError(f"{flag} would overwrite {path}, which is in use. Give another name.")
-        taken.append(path)
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()
+def _print(row: Row, printer: Printer | None) -> None:
+    """For people if there is a `printer`, or else as JSON."""
+    if printer:
+        printer.show(row)
+    if row.failure:
+        click.echo(printable(f"Error: {worded(row.explanation, as_flag)}"), err=True)
+    elif not printer:
+        click.echo(json.dumps(row.to_json(as_flag), allow_nan=False))
 
 
 def _with_progress_bar(run: Iterator[Progress]) -> Iterator[Row]:

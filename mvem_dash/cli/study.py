@@ -13,6 +13,12 @@ import click
 from click.core import ParameterSource
 
 from mvem_dash.cli.options import options
+from mvem_dash.cli.outputs import (
+    check_destinations,
+    force_option,
+    reader_may_leave,
+    write_whole,
+)
 from mvem_dash.errors import InputError
 from mvem_dash.model import Model
 from mvem_dash.studies import STUDIES, Scenario, Study, StudyResult, sweep
@@ -57,6 +63,7 @@ _LISTING = "\n".join(f"{name:<9} {study.title}" for name, study in STUDIES.items
     default=["paper"],
     help="Repeat it to compare several.",
 )
+@force_option
 @options(Model)
 @options(Scenario)
 def command(
@@ -70,12 +77,17 @@ def command(
     figure: Path | None,
     table: Path | None,
     checkpoint: Path | None,
+    force: bool,
     **own: Any,
 ) -> int:
     """Run a Monte Carlo study. If it is interrupted, the same command goes on from there."""
     study = _own_study(**own) if name == "sweep" else _named_study(name, list(own))
-    files = {"--output": output, "--figure": figure, "--table": table, "--checkpoint": checkpoint}
-    _check_destinations(files, study)
+    pictures = {"--figure": figure, "--table": table}
+    files = {"--output": output, **pictures}
+    check_destinations(files, force=force)
+    # A checkpoint refuses any file but its own, whatever --force says.
+    check_destinations(files | {"--checkpoint": checkpoint}, force=True)
+    _check_pictures(pictures, study)
     saved = checkpoint or _automatic_checkpoint(study, seed)
     run = stream_study(
         study, paths=paths, seed=seed, workers=workers, scheduler=scheduler, checkpoint=saved
@@ -92,11 +104,12 @@ def command(
             click.echo(f"Interrupted after {result.paths:,} of {paths:,} paths.{advice}", err=True)
             return _INTERRUPTED
 
-    if as_json:
-        for row in result.to_json():
-            click.echo(json.dumps(row, allow_nan=False))
-    else:
-        click.echo(_as_text(result))
+    with reader_may_leave(files_to_write=any(files.values())):
+        if as_json:
+            for row in result.to_json():
+                click.echo(json.dumps(row, allow_nan=False))
+        else:
+            click.echo(_as_text(result))
     _save(result, output, figure, table)
     if saved and not checkpoint:
         saved.unlink(missing_ok=True)
@@ -129,18 +142,10 @@ def _own_study(swept: Sequence[str], estimators: Sequence[str], **flags: Any) ->
     return sweep(Scenario.from_keywords(flags), values, estimators=estimators)
 
 
-def _check_destinations(files: dict[str, Path | None], study: Study) -> None:
+def _check_pictures(files: dict[str, Path | None], study: Study) -> None:
     """Refuse now what would fail after the work."""
-    taken: list[Path] = []
     for flag, path in files.items():
-        if path is None:
-            continue
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}. Create it, or change {flag}.")
-        if path.resolve() in taken:
-            raise InputError(f"{flag} would overwrite {path}, which is in use. Give another name.")
-        taken.append(path.resolve())
-        if flag in {"--figure", "--table"}:
+        if path:
             from mvem_dash.plots.study_picture import FORMATS, check_size
 
             if _kind(path) not in FORMATS:
@@ -195,13 +200,13 @@ def _save(
     result: StudyResult, output: Path | None, figure: Path | None, table: Path | None
 ) -> None:
     if output:
-        output.write_text(result.to_csv(), encoding="utf-8")
+        write_whole(output, result.to_csv())
     if figure or table:
         from mvem_dash.plots.study_picture import figure_picture, table_picture
 
         for path, draw in ((figure, figure_picture), (table, table_picture)):
             if path:
-                path.write_bytes(draw(result, _kind(path)))
+                write_whole(path, draw(result, _kind(path)))
 
 
 def _kind(path: Path) -> str:

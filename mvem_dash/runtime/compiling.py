@@ -6,6 +6,8 @@ ends in a digest of those too.
 """
 
 import hashlib
+import logging
+import multiprocessing
 import sys
 from collections.abc import Callable
 from functools import cache, partial
@@ -29,7 +31,21 @@ def kernel(function: Any = None, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    compiled = partial(njit, nogil=True, error_model="numpy", **options)
+    try:
+        return compiled(cache=True)(function)
+    except RuntimeError:  # Numba found no folder in which it may write
+        _say_that_nothing_is_kept()
+        return compiled()(function)
+
+
+@cache
+def _say_that_nothing_is_kept() -> None:
+    if multiprocessing.parent_process() is None:  # a worker's parent has said it
+        logging.getLogger("mvem_dash").warning(
+            "Note: no cache folder can be written, so each start compiles again and is slow. Set "
+            "NUMBA_CACHE_DIR to a folder that you can write."
+        )
 
 
 @cache

@@ -24,7 +24,7 @@ def test_the_saved_path_is_the_librarys_and_fits_the_same(command, tmp_path, sam
         ("simulate --p 1", "--p is 1"),
         ("simulate --theta abc", "--theta"),
         ("simulate --x0 2;5", "--x0"),
-        ("simulate --horizon 1 --output no/such/folder/path.csv", "No such file"),
+        ("simulate --horizon 1 --output no/such/folder/path.csv", "There is no folder"),
         ("serve no-such-file.dat", "does not exist"),
         ("frobnicate", "No such command"),
     ],
