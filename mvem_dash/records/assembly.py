@@ -309,7 +309,7 @@ class _Assembly:
                 loaded.labels,
                 rate=reading.rate or table.rate,
                 steady=steady,
-                asked_for=choice not in (None, "1"),
+                asked_for=choice is not None,
             )
         if parts is None:
             require_only_point(choice, bool(reading.components or reading.value))

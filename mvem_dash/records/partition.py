@@ -158,12 +158,19 @@ def _in_turn(
         apart = bool(np.isclose(rate * tick, 1, rtol=0.01))
     else:
         apart = tick > 1.01 * COARSEST_TICK or _follow_their_own(values)
-    if not (apart or asked_for or stated):
+    if not (apart or stated or asked_for):
         return None
+    message = (
+        f"Only ⟦point⟧ says that the {size} rows at each time are {size} points. If they follow "
+        "each other under a coarse clock, leave it unset."
+    )
+    assumed = () if apart or stated else (Notice("points_assumed", message),)
     place = (np.arange(len(t)) - np.repeat(firsts, counts)) % size
     owner = np.where(np.repeat(whole, counts), place, -1)
     names = tuple(f"row {n + 1} of each time" for n in range(size))
-    return Partition(stated if len(stated) == size else names, owner, notices=_unplaced(owner))
+    return Partition(
+        stated if len(stated) == size else names, owner, notices=(*assumed, *_unplaced(owner))
+    )
 
 
 def _follow_their_own(values: Sequence[Floats]) -> bool:

@@ -82,17 +82,20 @@ def read_each_point(
     """The record of each of the file's points, or why it has none. The file is opened once."""
     opened = open_source(source, name, companions, COMPANION_SUFFIXES)
     table, digest = open_table(opened), digest_of(source, opened)
-    number = count = 1
-    while number <= count:
+
+    def read(point: int | None) -> Record | PointError:
         try:
-            record = read_table(table, replace(reading, point=number), name, name_point=True)
+            record = read_table(table, replace(reading, point=point), name, name_point=True)
         except PointError as error:
-            count = len(error.points.names)
-            yield error
-        else:
-            count = len(record.point_names)
-            yield replace(record, digest=digest)
-        number += 1
+            return error
+        return replace(record, digest=digest)
+
+    first = read(None)
+    names = first.points.names if isinstance(first, PointError) else first.point_names
+    if len(names) < 2:
+        yield first
+    else:
+        yield from map(read, range(1, len(names) + 1))
 
 
 def preview(

@@ -149,8 +149,11 @@ def test_chosen_columns_choose_their_point_and_a_point_its_columns():
 def test_what_only_looks_like_points_is_one_record():
     depth = np.round(5 + SMOOTH[0, 0], 1)
     assert read_record(table("t,depth,u,v,w", SECONDS, depth, *WIND)).point_names == ()
-    coarse = read_record(table("t,u,v,w", np.floor(SECONDS), *WINDS[0]))
+    coarse = read_record(table("t [s],u,v,w", np.floor(SECONDS), *WINDS[0]))
     assert (coarse.rows, coarse.point_names) == (ROWS, ())
+    assert codes(read_record(table("t [s],u,v,w", np.floor(SECONDS), *WINDS[0]), point=1)) == [
+        "points_assumed"
+    ]
     twice = read_record(table("t,u,v,w", np.tile(SECONDS, 2), *np.tile(WIND, 2)))
     assert (twice.rows, codes(twice)) == (ROWS, ["duplicate_rows"])
 

@@ -9,6 +9,8 @@ from mvem_dash.records.columns import units, vocabulary
 from mvem_dash.records.columns.vocabulary import Statistic
 from mvem_dash.records.table import Table
 
+HEIGHT_TAG = re.compile(r"(\d+)(?: (\d+))? ?([cm]?m)")  # 10m, or 2 5 m for 2.5 m
+
 _Members = list[tuple[int, int]]  # the axis of each column, and its index
 
 
@@ -73,7 +75,7 @@ def places_among(options: Sequence[Instrument], of_velocity: bool) -> tuple[Inst
 
 def place_name(table: Table, place: Instrument) -> str:
     """Its tag if that is a height, such as 10 m, or else its columns."""
-    height = re.fullmatch(r"(\d+)(?: (\d+))? ?([cm]?m)", place.tag)
+    height = HEIGHT_TAG.fullmatch(place.tag)
     if height:
         return f"{'.'.join(filter(None, height.groups()[:2]))} {height[3]}"
-    return "/".join(units.split_unit(table.columns[i].name)[0] for i in place.columns)
+    return "/".join(table.columns[i].name for i in place.columns)

@@ -26,6 +26,7 @@ _PREFIX = r"((profiles|adv|signal|beam( \d)?|[uvwxyz]) )?"
 _SONIC = r"csat|sonic|\bsoni?\b|anem|gill|irgason|windmaster|\bsnc\b|\bsat\b"
 _ANALYSER = r"irga\b|gas|co 2|h 2 o|ch 4|\bli ?7|\b7[257]\d*\b"
 _FLAG = r"diag|flag|warning|status$"
+_FLAG_KINDS = ("flagged", "diagnostic", "unknown")
 _NAMES = {
     "correlation": rf"{_PREFIX}(cor|corr|correl|correlation){_BEAM}",
     "snr": rf"{_PREFIX}(snr|signal to noise( ratio)?){_BEAM}",
@@ -68,7 +69,7 @@ def quality_columns(
 
 
 def _without(found: dict[int, str], measure: str) -> dict[int, str]:
-    kinds = (measure, "diagnostic", "unknown") if measure == "flagged" else (measure,)
+    kinds = _FLAG_KINDS if measure == "flagged" else (measure,)
     return {i: kind for i, kind in found.items() if kind not in kinds}
 
 
@@ -87,6 +88,7 @@ def _named_like_quality(
     first = vocabulary.component(table.columns[velocity[0]])
     own = first.tag if first else ""
     others = {one.tag for one in instruments(table, table.here, "sample") if len(one.columns) > 1}
+    has_plain_rival = "" in others and any(char.isdigit() for char in own)
     others -= {own, ""}
     found, tagged = {}, set()
     for i in (i for i in table.here if i not in taken):
@@ -104,9 +106,13 @@ def _named_like_quality(
                 break
     if any(_is_signed(table, i) for i, measure in found.items() if measure == "correlation"):
         found = _without(found, "correlation")  # then u_corr is a corrected velocity
-    if others and own:  # where this sonic has a diagnostic of its own, the plain one is another's
-        flags = {i for i, measure in found.items() if measure in ("flagged", "diagnostic")}
-        found = {i: found[i] for i in found if not flags & tagged or i in tagged or i not in flags}
+    if own:  # plain names are another instrument's if it has plain names, or this one has its own
+        own_kinds = {found[i] for i in tagged if i in found}
+        found = {
+            i: kind
+            for i, kind in found.items()
+            if i in tagged or not (has_plain_rival or (kind in own_kinds and kind in _FLAG_KINDS))
+        }
     return found
 
 

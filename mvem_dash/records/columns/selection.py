@@ -13,7 +13,13 @@ from mvem_dash.errors import InputError, Notice
 from mvem_dash.records.cells.numbers import blank_markers, to_numbers
 from mvem_dash.records.columns import units, vocabulary
 from mvem_dash.records.columns.conversions import ALONG_BEAMS
-from mvem_dash.records.columns.grouping import Instrument, instruments, place_name, places_among
+from mvem_dash.records.columns.grouping import (
+    HEIGHT_TAG,
+    Instrument,
+    instruments,
+    place_name,
+    places_among,
+)
 from mvem_dash.records.columns.locating import locate, spelled
 from mvem_dash.records.columns.points import Points, choose
 from mvem_dash.records.columns.suggestions import SUCH_AS, UnsettledError, likely_velocities
@@ -213,7 +219,8 @@ def _partial_velocity(table: Table, free: Sequence[int]) -> Selection | None:
         first = table.columns[found.columns[0]]
         component = vocabulary.component(first)
         stated = units.metres_per_second(unit_of(first))
-        return bool(stated or (component and component.axis == 0 and not found.tag))
+        plain = not found.tag or HEIGHT_TAG.fullmatch(found.tag)
+        return bool(stated or (component and component.axis == 0 and plain))
 
     free = [i for i in free if not units.is_voltage(unit_of(table.columns[i]))]
     partial = [found for found in instruments(table, free, "sample") if believable(found)]
@@ -316,7 +323,7 @@ def _named_value(table: Table, free: Sequence[int]) -> Selection | None:
     named = [
         Instrument("" if words(table.names[i]) == "x" else "tag", (i,))
         for i in free
-        if vocabulary.is_value(table.names[i])
+        if vocabulary.is_value(table.columns[i].meaning)
         # ARM calls its momentum flux k.
         and not (words(table.names[i]) == "k" and unit_of(table.columns[i]).startswith("kg"))
     ]

@@ -25,7 +25,7 @@ MOST_CHANNELS = 64  # a named array that is wider is a profile or a spectrum, no
 SAMPLE_DIMENSION = re.compile(r"sample|samp\b|^sps|scan|burst|^sub|fast", re.IGNORECASE)
 _PLACE_DIMENSION = re.compile(
     r"height|level|^lev$|depth|alt|bin|cell|range|gate|stat|site|sensor|sonic|probe|point|pos|lat"
-    r"|lon|^n?[xyz]$",
+    r"|lon|loc|tower|mast|^runs?$|^n?[xyz]$|^[xyz]_?[uvwt]$",
     re.IGNORECASE,
 )
 _PART_DIMENSION = re.compile(r"beam|dir|comp|axis|chan|b(ou)?nd|freq|^$", re.IGNORECASE)

@@ -287,10 +287,12 @@ def _spread_coarse_stamps(repair: _Repair, rate: float | None) -> None:
         if np.ptp(lag) < tick + 0.5 / rate:  # one even clock explains every stamp
             spread[first:end] = grid + lag.max()
     repair.t = spread
+    alike = len(whole) > 2 and not np.ptp(whole)
+    in_turn = " If they are probes that take turns, set ⟦point⟧." if alike else ""
     repair.note(
         "coarse_stamps",
         f"The stamps are coarser than the rate: about {rate * tick:.4g} rows share each "
-        f"duplicate stamp. They were spaced evenly at {rate:g} Hz."
+        f"duplicate stamp. They were spaced evenly at {rate:g} Hz.{in_turn}"
         if len(firsts) > 1
         else f"All rows share one stamp. They were spaced evenly at {rate:g} Hz.",
     )

@@ -93,8 +93,9 @@ def test_columns_of_a_headerless_file_can_be_named_as_quality():
     assert prepare(record).removed("correlation").tolist() == ROW[BAD].tolist()
 
 
-def test_each_sonic_has_its_own_diagnostic():
-    header = "t,Ux_1,Uy_1,Uz_1,diag_csat_1,Ux_2,Uy_2,Uz_2,diag_csat_2"
+@pytest.mark.parametrize("tags", [("_1", "_2"), ("", "_2"), ("(1)", "(2)"), ("_low", "_top")])
+def test_each_sonic_has_its_own_diagnostic(tags):
+    header = "t," + ",".join(name + tag for tag in tags for name in ("Ux", "Uy", "Uz", "diag_csat"))
     content = table(header, SECONDS, *WIND, BAD * 1, *WIND, (ROW < 5) * 1)
     assert read_record(content, point=1).quality["flagged"].tolist() == BAD.tolist()
     assert read_record(content, point=2).quality["flagged"].tolist() == (ROW < 5).tolist()
