@@ -78,6 +78,8 @@ def _by_labels(
     for one in labels.values():
         owner = np.unique(owner * len(one.texts) + one.codes, return_inverse=True)[1]
         blank |= np.array([not text for text in one.texts])[one.codes]
+    rows_alike = np.bincount(owner)[owner]
+    blank |= rows_alike < min(_SHORTEST_RUN, np.median(rows_alike) / 10)  # a slip of the pen
     firsts = np.sort(np.flatnonzero(~blank)[np.unique(owner[~blank], return_index=True)[1]])
     if not 2 <= len(firsts) <= min(_MOST_POINTS, len(owner) / 2):
         return None

@@ -158,6 +158,14 @@ def test_what_only_looks_like_points_is_one_record():
     assert (twice.rows, codes(twice)) == (ROWS, ["duplicate_rows"])
 
 
+def test_a_stray_label_is_no_point():
+    heights = np.tile(HEIGHTS.astype(str), ROWS)
+    heights[3] = "n/a"
+    record = read_record(table("t,height,u,v,w", np.repeat(SECONDS, 3), heights, *IN_TURN))
+    assert (len(record.point_names), record.rows) == (3, ROWS - 1)
+    assert "unplaced_rows" in codes(record)
+
+
 def test_half_hourly_values_at_several_heights():
     energy, hours = 1 + IN_TURN[1] ** 2, np.repeat(np.arange(ROWS) * 1800.0, 3)
     long = read_record(table("time [s],TKE", hours, energy), point=2)

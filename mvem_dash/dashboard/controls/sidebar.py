@@ -163,7 +163,9 @@ class ReadingControls(Controls):
         extra = {"time": {"none: count rows at the rate": NO_TIME}}
         extra |= {name: {"not measured": _UNUSED} for name in _COMPONENTS[1:]}
         for name in ("time", "value", *_COMPONENTS):
-            automatic = f"auto: {detected.get(name) or 'none'}"
+            # The first look is at the first point. Another has other columns.
+            by_point = preview.point_names and name != "time" and detected.get(name)
+            automatic = f"auto: {'by the point' if by_point else detected.get(name) or 'none'}"
             columns = {column: column for column in preview.columns}
             self.param[name].objects = {automatic: ""} | columns | extra.get(name, {})
         self.offer_points(preview.point_names, joined=False)
