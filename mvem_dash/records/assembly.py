@@ -22,7 +22,6 @@ from mvem_dash.records.record import Record, RecordKind
 from mvem_dash.records.table import Table, counted
 from mvem_dash.records.time.axis import (
     TimeColumns,
-    find_clocks,
     head_cells,
     time_axis,
     with_time_unit,
@@ -30,6 +29,7 @@ from mvem_dash.records.time.axis import (
 from mvem_dash.records.time.choice import ChosenClock, choose_clock
 from mvem_dash.records.time.clock import Rows
 from mvem_dash.records.time.epochs import Axis
+from mvem_dash.records.time.finding import find_clocks
 from mvem_dash.records.time.timeline import Timeline, counted_timeline, stamped_timeline, with_start
 from mvem_dash.records.values import Derivation, require_values, screened_velocities
 from mvem_dash.series import Floats
