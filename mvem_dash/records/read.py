@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, Any
 import pyarrow as pa
 
 from mvem_dash.records.archives import digest_of, open_source
-from mvem_dash.records.assembly import first_look, read_table
+from mvem_dash.records.building.assembly import first_look, read_table
 from mvem_dash.records.columns import vocabulary
 from mvem_dash.records.columns.points import PointError
 from mvem_dash.records.formats import COMPANION_SUFFIXES, open_table

@@ -8,20 +8,10 @@ from collections.abc import Sequence
 
 from mvem_dash.errors import InputError
 from mvem_dash.records.archives import OpenedFile, unpack, zip_members
-from mvem_dash.records.formats import (
-    excel,
-    matlab,
-    netcdf,
-    nortek_binary,
-    npy,
-    parquet,
-    tdms,
-    tob1,
-    tob3,
-    unsupported,
-)
+from mvem_dash.records.formats import excel, matlab, netcdf, npy, parquet, unsupported
 from mvem_dash.records.formats.delimited import text_table
 from mvem_dash.records.formats.instruments import DIALECTS
+from mvem_dash.records.formats.loggers import nortek_binary, tdms, tob1, tob3
 from mvem_dash.records.formats.protocol import Format
 from mvem_dash.records.formats.text.lines import NotTextError
 from mvem_dash.records.table import Table

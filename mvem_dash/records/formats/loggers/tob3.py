@@ -21,13 +21,13 @@ from mvem_dash.records.archives import OpenedFile, damage_reported
 from mvem_dash.records.cells.stamps import SECOND
 from mvem_dash.records.columns.units import seconds_per
 from mvem_dash.records.formats.arrays import array_table
-from mvem_dash.records.formats.protocol import Format
-from mvem_dash.records.formats.tob1 import (
+from mvem_dash.records.formats.loggers.tob1 import (
     CAMPBELL_EPOCH,
     described_fields,
     field_loaders,
     read_header,
 )
+from mvem_dash.records.formats.protocol import Format
 from mvem_dash.records.formats.variables import Loader
 from mvem_dash.records.table import Column, Table, counted
 

@@ -7,7 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records import checks, saved
+from mvem_dash.records import saved
+from mvem_dash.records.building import checks
+from mvem_dash.records.building.loading import Loaded, load
+from mvem_dash.records.building.partition import about_joined_runs, label_columns, partition
+from mvem_dash.records.building.values import Derivation, require_values, screened_velocities
 from mvem_dash.records.cells import decimals
 from mvem_dash.records.columns import vocabulary
 from mvem_dash.records.columns.locating import choices_for, locate, locate_all, spelled
@@ -15,9 +19,7 @@ from mvem_dash.records.columns.points import PointError, Points, choose, require
 from mvem_dash.records.columns.quality import Quality, quality_columns, read_quality
 from mvem_dash.records.columns.selection import Selection, select
 from mvem_dash.records.columns.suggestions import UnsettledError
-from mvem_dash.records.loading import Loaded, load
 from mvem_dash.records.options import DECIMAL_MARKS, NO_TIME, Reading
-from mvem_dash.records.partition import about_joined_runs, label_columns, partition
 from mvem_dash.records.record import Record, RecordKind
 from mvem_dash.records.table import Table, counted
 from mvem_dash.records.time.axis import (
@@ -31,7 +33,6 @@ from mvem_dash.records.time.clock import Rows
 from mvem_dash.records.time.epochs import Axis
 from mvem_dash.records.time.finding import find_clocks
 from mvem_dash.records.time.timeline import Timeline, counted_timeline, stamped_timeline, with_start
-from mvem_dash.records.values import Derivation, require_values, screened_velocities
 from mvem_dash.series import Floats
 
 # A suggested reading that gives one of these warnings does not work.

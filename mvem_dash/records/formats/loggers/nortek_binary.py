@@ -11,9 +11,9 @@ from mvem_dash.errors import InputError, Notice
 from mvem_dash.records import limits
 from mvem_dash.records.archives import OpenedFile
 from mvem_dash.records.cells.stamps import SECOND, to_datetime
-from mvem_dash.records.formats import nortek_packets as nortek
 from mvem_dash.records.formats.arrays import array_table
-from mvem_dash.records.formats.nortek_packets import Offsets, Packets, find_packets
+from mvem_dash.records.formats.loggers import nortek_packets as nortek
+from mvem_dash.records.formats.loggers.nortek_packets import Offsets, Packets, find_packets
 from mvem_dash.records.formats.protocol import Format
 from mvem_dash.records.formats.variables import Loader
 from mvem_dash.records.table import Beams, Column, Table, counted

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvem_dash.errors import Notice
+from mvem_dash.records.building.loading import Labels
 from mvem_dash.records.cells.numbers import parse_number
 from mvem_dash.records.columns import units, vocabulary
-from mvem_dash.records.loading import Labels
 from mvem_dash.records.table import Table, counted, printable
 from mvem_dash.records.time.clock import COARSEST_TICK, typical_of_steps
 from mvem_dash.records.time.epochs import Axis

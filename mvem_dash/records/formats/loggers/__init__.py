@@ -1,0 +1,1 @@
+"""The binary files that instruments and loggers write."""
