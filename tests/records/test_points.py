@@ -139,6 +139,7 @@ def test_each_cell_has_its_own_correlation():
 def test_chosen_columns_choose_their_point_and_a_point_its_columns():
     by_position = read_record(foam(), velocity="5,6,7")
     assert (by_position.point, codes(by_position)) == (2, [])
+    assert read_record(foam(), time="column 1", velocity="column 5,column 6,column 7").point == 2
     np.testing.assert_allclose(
         read_record(netcdf(3), velocity="v,u", point=3).data, WINDS[2, 1::-1]
     )

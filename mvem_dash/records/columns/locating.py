@@ -25,6 +25,9 @@ def locate(table: Table, choice: ColumnChoice, setting: str) -> int:
                 found = [i for i, name in names.items() if spelling(name) == spelling(text)]
                 if len(found) == 1 and spelling(text):
                     return found[0]
+        # A column that had no name was called so, before its format was known.
+        if unnamed := re.fullmatch("(?i)column ([0-9]{1,9})", text):
+            return locate(table, unnamed[1], setting)
     raise InputError(
         f"The file has no column {text!r}. Set ⟦{setting}⟧ to a position from "
         f"1 to {len(table.columns)}, or to a name: {listed(table.names)}.",

@@ -1,11 +1,12 @@
 """Nortek's, Campbell's and LabVIEW's binary files, whole and damaged."""
 
+import gzip
 import struct
 
 import numpy as np
 import pytest
 
-from mvem_dash.records import read_record
+from mvem_dash.records import limits, read_record
 from tests.records import binaries
 from tests.records.binaries import FRAME_BYTES, STAMP, tdms, tob3, tob3_frame, tob3_frames, vec, vno
 from tests.records.files import (
@@ -160,3 +161,26 @@ def test_a_cut_tdms_file_gives_its_whole_rows_with_a_warning():
     assert 180 <= record.rows < ROWS
     assert_has_rows(record, np.arange(record.rows))
     assert "cut_record" in codes(record)
+
+
+@pytest.mark.parametrize("kind", binaries.BINARIES)
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("MAX_ROWS", "too many rows"),
+        ("MAX_FILE_BYTES", "The file has"),
+        ("MAX_UNPACKED_BYTES", "unpacks"),
+    ],
+)
+def test_the_limits_hold(kind, limit, words, monkeypatch):
+    content = gzip.compress(binaries.BINARIES[kind]())
+    monkeypatch.setattr(limits, limit, ROWS - 1)
+    message = str(refusal(content))
+    assert words in message
+    assert "the limit is" in message
+
+
+@pytest.mark.parametrize("write", [tob3, tdms])
+def test_the_limit_on_columns_holds(write, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_COLUMNS", 2)
+    assert "the limit is 2" in str(refusal(write()))
