@@ -159,11 +159,13 @@ def test_what_only_looks_like_points_is_one_record():
     assert (twice.rows, codes(twice)) == (ROWS, ["duplicate_rows"])
 
 
-def test_a_stray_label_is_no_point():
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_stray_label_is_no_point_and_renumbers_none(row):
     heights = np.tile(HEIGHTS.astype(str), ROWS)
-    heights[3] = "n/a"
+    heights[row] = "n/a"
     record = read_record(table("t,height,u,v,w", np.repeat(SECONDS, 3), heights, *IN_TURN))
-    assert (len(record.point_names), record.rows) == (3, ROWS - 1)
+    assert record.point_names == ("height 2", "height 10", "height 40")
+    assert record.rows == ROWS - 1
     assert "unplaced_rows" in codes(record)
 
 

@@ -80,7 +80,10 @@ def _by_labels(
         blank |= np.array([not text for text in one.texts])[one.codes]
     rows_alike = np.bincount(owner)[owner]
     blank |= rows_alike < min(_SHORTEST_RUN, np.median(rows_alike) / 10)  # a slip of the pen
-    firsts = np.sort(np.flatnonzero(~blank)[np.unique(owner[~blank], return_index=True)[1]])
+    # A time at which a label is lost does not show the order of the points, so it comes last.
+    incomplete = blank if t is None else np.isin(t, t[blank])
+    rows = np.r_[np.flatnonzero(~blank & ~incomplete), np.flatnonzero(~blank & incomplete)]
+    firsts = rows[np.sort(np.unique(owner[rows], return_index=True)[1])]
     if not 2 <= len(firsts) <= min(_MOST_POINTS, len(owner) / 2):
         return None
     in_file_order = np.full(owner.max() + 1, -1)
