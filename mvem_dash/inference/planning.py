@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from mvem_dash.errors import Notice
 from mvem_dash.inference import averaging, explanations
-from mvem_dash.inference.choice import objection_to_euler
 from mvem_dash.inference.initial import initial_mean, mean_path_origin
 from mvem_dash.inference.msteps import M_STEPS
+from mvem_dash.inference.msteps.choice import objection_to_euler
 from mvem_dash.inference.msteps.exact import ExactEM
 from mvem_dash.inference.msteps.paper import PaperEM
 from mvem_dash.inference.msteps.protocol import MStep
