@@ -20,7 +20,7 @@ from mvem_dash.plots.parts.key import detach_key
 
 # Read from disk: Bokeh's own bundler adds links for every extension that has been imported.
 _BOKEH_FILES = ("bokeh.min.js", "bokeh-widgets.min.js")
-_STYLES = ("page.css", "text.css", "report.css", "campaign_summary.css")
+_STYLES = ("styles/page.css", "styles/text.css", "report/report.css", "styles/campaign_summary.css")
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Document:
             citation=CITATION,
             now=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
             icon=b64encode(asset("icon.svg").encode()).decode(),
-            style=Markup("".join(asset(f"styles/{name}") for name in _STYLES)),
+            style=Markup("".join(map(asset, _STYLES))),
             scripts=map(Markup, scripts),
             drawing=Markup(drawing),
         )
