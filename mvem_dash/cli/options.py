@@ -30,7 +30,7 @@ def _option(setting: Description) -> Callable[[Command], Command]:
     flag, explanation = as_flag(setting.name), worded(setting.help, as_flag)
     if setting.automatic:
         explanation += f"  [default: {setting.automatic}]"
-    default = None if setting.parse else setting.default
+    default = None if setting.parse and not isinstance(setting.default, str) else setting.default
     common: dict[str, Any] = {"default": default, "help": explanation, "show_default": True}
     if setting.kind is bool:
         return click.option(f"{flag}/{as_opposite_flag(setting.name)}", **common)

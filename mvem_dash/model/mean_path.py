@@ -54,7 +54,7 @@ class MeanPath:
 def solve_knots(theta: float, c: float, p: float, u0: float, horizon: float) -> Floats:
     """The knot table of the mean path: one column a knot, the last at or past `horizon`."""
     level = (theta / c) ** (1 / p)
-    t, u, decay, a = 0.0, u0, 0.0, c * _power(u0, p - 1)
+    t, u, decay, a = 0.0, u0, 0.0, c * power(u0, p - 1)
     knots = np.empty((6, 512))
     n = 0
     while True:
@@ -85,13 +85,13 @@ def solve_knots(theta: float, c: float, p: float, u0: float, horizon: float) -> 
             # The error is the distance left times the step to the fourth, so steps can grow.
             h = min(_STEP / math.sqrt(math.sqrt(distance)), _LONGEST_STEP) / speed
             u, gained = _runge_kutta(theta, c, p, u, a, h)
-            a, decay = c * _power(u, p - 1), decay + gained
+            a, decay = c * power(u, p - 1), decay + gained
         t += h
     return knots[:, :n].copy()
 
 
 @kernel
-def _power(u: float, exponent: float) -> float:
+def power(u: float, exponent: float) -> float:
     """u^exponent. The usual exponents need no `pow`, which is most of a solve's time."""
     if exponent == 0.5:
         return math.sqrt(u)
@@ -106,11 +106,11 @@ def _runge_kutta(
 ) -> tuple[float, float]:
     """One classical step: the next mean, and the integral of the rate over the step."""
     u2 = u1 + h / 2 * (theta - a1 * u1)
-    a2 = c * _power(u2, p - 1)
+    a2 = c * power(u2, p - 1)
     u3 = u1 + h / 2 * (theta - a2 * u2)
-    a3 = c * _power(u3, p - 1)
+    a3 = c * power(u3, p - 1)
     u4 = u1 + h * (theta - a3 * u3)
-    a4 = c * _power(u4, p - 1)
+    a4 = c * power(u4, p - 1)
     loss = (a1 * u1 + 2 * a2 * u2 + 2 * a3 * u3 + a4 * u4) / 6
     return u1 + h * (theta - loss), h * (a1 + 2 * a2 + 2 * a3 + a4) / 6
 

@@ -3,16 +3,18 @@
 import math
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from mvem_dash.errors import InputError, require_number
+from mvem_dash.model.forcing import Forcing, Given, checked_forcing
 from mvem_dash.model.grids import even_times, poisson_times, two_regime_times
 from mvem_dash.model.mean_path import MeanPath
 from mvem_dash.model.parameters import Model
 from mvem_dash.model.stepping import walk
+from mvem_dash.runtime.caching import cached_property
 from mvem_dash.series import Floats, Series
 from mvem_dash.settings import check, lists_settings, pick, setting, takes_settings
 
@@ -95,6 +97,14 @@ class Simulation:
         automatic="short enough for the model",
         above=0,
     )
+    forcing: Given = setting(  # noqa: RUF009  (each of its forms is immutable)
+        "constant",
+        "True forcing",
+        "How θ varies: constant, step, ramp, cycle or gust, each scaled to θ and the duration; "
+        "points of time and θ, joined by straight lines; or in Python a function of time.",
+        parse=checked_forcing,
+        placeholder="SHAPE|T:THETA,...",
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -142,11 +152,22 @@ class Simulation:
             return self.horizon / self.dt * (1 + 1e-12)
         return self.switch / self.dt + (self.horizon - self.switch) / self.dt_after
 
-    @property
+    @cached_property
+    def truth(self) -> Model | Forcing:
+        """What draws the path: the model, or if θ varies the model under its forcing."""
+        if self.forcing == "constant":
+            return self.model
+        return Forcing.of(self.forcing, self.model, self.horizon, self.longest_step)
+
+    @cached_property
     def longest_step(self) -> float:
         """The simulation never steps further than this."""
+        model = self.model
+        if self.forcing != "constant":
+            strongest = Forcing.of(self.forcing, model, self.horizon).thetas.max()
+            model = replace(model, theta=strongest)
         try:
-            return float(self.step or default_step(self.model))
+            return float(self.step or default_step(model))
         except (OverflowError, ZeroDivisionError):
             return 0.0  # no step is short enough
 
@@ -165,7 +186,11 @@ class Simulation:
         mean = MeanPath(model.theta, model.c, model.p, model.u0, self.horizon)
         first = self._first_value(generator)
         coefficients = (model.theta, model.sigma2, model.noise_exponent)
-        x = walk(t, first, self.longest_step, *coefficients, mean.knots, generator)
+        varying = np.empty((3, 0))
+        if isinstance(truth := self.truth, Forcing):
+            rates = truth.mean.cell_decays / np.diff(truth.edges)
+            varying = np.array([truth.middles, truth.thetas, rates])
+        x = walk(t, first, self.longest_step, *coefficients, mean.knots, varying, generator)
         return Series(t, x)
 
     def _first_value(self, rng: np.random.Generator) -> float:
@@ -213,6 +238,11 @@ def simulate(
     [0.0, 0.25, 0.5, 0.75, 1.0]
     >>> float(path.x[0])
     3.5
+
+    A forcing that varies, by name, by points, and as a function:
+
+    >>> for forcing in ("gust", [(0, 1), (50, 4)], lambda t: 1 + t / 25):
+    ...     path = simulate(Model(), horizon=100, dt=0.1, forcing=forcing, rng=1)
     """
     return Simulation(model=model, **settings).draw(rng)
 

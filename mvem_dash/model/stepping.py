@@ -26,30 +26,36 @@ def walk(
     sigma2: float,
     gamma: float,
     knots: Floats,
+    varying: Floats,
     rng: np.random.Generator,
 ) -> Floats:
     """Half the forcing, a log-normal factor, half the forcing: X stays positive.
 
     Putting θδ/X inside the exponential instead would add 0.8% of bias at σ² = 100.
+    If `varying` has columns, its rows of time, θ and the rate replace `theta` and `knots`.
     """
     path = np.empty(len(t))
     path[0] = x
     # A block of steps goes through one short loop at a time, which the compiler can vectorize.
     deltas, middles, targets = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK, np.uint64)
-    draws, factors = np.empty(_BLOCK), np.empty(_BLOCK)
+    draws, factors, thetas = np.empty(_BLOCK), np.empty(_BLOCK), np.full(_BLOCK, theta)
     i, taken = 1, 0
     while i < len(t):
         n, i, taken = _schedule(t, longest, i, taken, deltas, middles, targets)
-        rates = _rates(knots, middles[:n])
+        if varying.shape[1]:
+            thetas[:n] = np.interp(middles[:n], varying[0], varying[1])
+            rates = np.interp(middles[:n], varying[0], varying[2])
+        else:
+            rates = _rates(knots, middles[:n])
         for q in range(n):
             draws[q] = rng.standard_normal()
         if gamma == 1:
             _fill_factors(factors[:n], rates, deltas, draws, sigma2)
             for q in range(n):
-                x = path[targets[q]] = _advance(x, theta * deltas[q] / 2, factors[q])
+                x = path[targets[q]] = _advance(x, thetas[q] * deltas[q] / 2, factors[q])
             continue
         for q in range(n):
-            half = theta * deltas[q] / 2
+            half = thetas[q] * deltas[q] / 2
             # The log-normal factor whose variance is that of σ·X^γ·dW.
             variance = math.log1p(min(sigma2 * deltas[q] * (x + half) ** (2 * gamma - 2), 1e300))
             factor = math.exp(_exponent(rates[q] * deltas[q], variance, draws[q]))

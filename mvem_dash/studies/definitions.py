@@ -90,8 +90,11 @@ class Scenario(Simulation):
     max_iterations: int = _as_in_a_fit("max_iterations")
 
     published: Published | None = None
+    forcing: str = "constant"  # no setting here, since a study's errors are those of one θ
 
     def __post_init__(self) -> None:
+        if self.forcing != "constant":
+            raise InputError("A study has a constant θ. Leave out ⟦forcing⟧.", "forcing")
         # A checkpoint's digest spells these numbers as they were given: 25 must not become 25.0.
         as_given = {
             name: value

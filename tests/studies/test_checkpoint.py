@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from copy import copy
 from dataclasses import field, fields, make_dataclass, replace
 
 import pytest
@@ -74,7 +75,9 @@ def test_it_resumes_after_a_class_gains_a_field(released, base, default):
 def test_it_resumes_after_classes_are_renamed_and_their_fields_reordered(released):
     study, file = released
     classes = {
-        old: make_dataclass(f"New{i}", [f.name for f in reversed(fields(old))])
+        old: make_dataclass(
+            f"New{i}", [(f.name, f.type, copy(f)) for f in reversed(fields(old))], kw_only=True
+        )
         for i, old in enumerate([Scenario, Model, Published])
     }
     later = rebuilt(study, classes)
