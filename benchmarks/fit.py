@@ -1,26 +1,31 @@
-"""The paper's estimate and its interval, beside a literal EM, and as the path grows.
+"""The paper's estimate and its interval, beside a literal EM, and as the path grows; and θ(t).
 
     python -m benchmarks.fit
 
 Times are CPU times, the least of several runs that alternate with the baseline's.
 """
 
+import math
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from mvem_dash import Model, Series, simulate
 from mvem_dash.inference import Result, Settings, estimate, warm_up
+from mvem_dash.series import Floats
 from tests.literal_em import literal_em
 
 MODEL = Model(theta=2, c=1, p=2.5, sigma2=0.1, u0=3.5)
 SETTINGS = Settings(c=MODEL.c, p=MODEL.p, u0=MODEL.u0, tol=1e-5, estimator="paper")
 HORIZON = 100
 SPEED_UP = 250
+CURVE_RATIO = 10
 ROUNDS = 3
 REPEATS = 5
 
@@ -73,9 +78,50 @@ def against_length() -> bool:
     return per_point[-1] <= max(per_point[1:-1])
 
 
+def curve_against_constant() -> bool:
+    """θ(t) beside the constant exact fit of the same points, and a year of half hours."""
+    print("  points  c        exact, ms   θ(t), ms   ratio   ns a point   bytes a point")
+    ratios, limit = [], 0.0
+    for points, c in product((10**5, 10**6, 4 * 10**6), (1.0, None)):
+        path = simulate(Model(), horizon=points / 20, dt=0.05, forcing=_cycle, rng=1)
+        varying = Settings(c=c, forcing="varying")
+        constant, took = best(path, Settings(c=c, estimator="exact")), best(path, varying)
+        tracemalloc.start()
+        fit_afresh(path, varying)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        if points == 10**6:
+            ratios.append(took / constant)
+            limit = min(limit or took, took)
+        print(
+            f"  {points:.0e}   {'given ' if c else 'fitted'} {constant * 1e3:10.0f} "
+            f"{took * 1e3:10.0f} {took / constant:7.1f} {took / points * 1e9:12.0f} "
+            f"{peak / points:15.0f}"
+        )
+    year, settings = _year_of_half_hours(), Settings(length_scale=30, forcing="varying")
+    took = min(seconds(partial(estimate, year, settings)) for _ in range(REPEATS))
+    hours = (estimate(year, settings).resolution or math.inf) / 3600
+    print(f"  a year of half hours: {took * 1e3:.0f} ms, {took / limit:.2f} of a million points,")
+    print(f"  and it resolves {hours:.1f} h")
+    return max(ratios) <= CURVE_RATIO and took <= limit and hours < 6
+
+
+def _cycle(t: Floats) -> Floats:
+    return 2 * np.exp(np.sin(2 * np.pi * t / 100))
+
+
+def _year_of_half_hours() -> Series:
+    """Energy in balance with a daily cycle of production, with a scatter of a quarter."""
+    t = 1800.0 * np.arange(365 * 48)
+    energy = (30 * 0.01 * np.exp(1.5 * np.sin(2 * np.pi * t / 86_400))) ** (2 / 3)
+    scatter = np.random.default_rng(1).lognormal(0, 0.25, len(t))
+    return Series(t, energy * scatter, kind="averages", unit="m²/s²", time_unit="s")
+
+
 def main() -> int:
     warm_up()
     met = {f"{SPEED_UP} times the literal EM": against_literal(), "linear": against_length()}
+    met[f"θ(t) within {CURVE_RATIO} times a constant"] = curve_against_constant()
     for target, holds in met.items():
         print(f"{target}: {'met' if holds else 'MISSED'}")
     return int(not all(met.values()))

@@ -41,6 +41,11 @@ class Fit(Result):
         The calibrated interval at `level`. A run that does not converge has none.
     iterates : tuple of float
         θ̂⁰ and the estimate after each step.
+    forcing : Curve or None
+        With ``forcing="varying"``, θ̂(t) and its band: the arrays `t`, `theta`, `low` and `high`,
+        and ``to_frame()``. `theta`, `interval` and `iterates` are then of its mean over time.
+    resolution, constancy_p : float or None
+        The shortest time that θ̂(t) resolves, and the p-value of the test that θ is constant.
     verdict : {"good", "caution", "poor"}
         How well the model fits the record. The reasons are in ``assessment.findings``.
     apparent : bool
@@ -86,7 +91,13 @@ class Fit(Result):
         summary = self.summary()
         method = f"{self.m_step.title}, {counted(self.iterations, 'step')}, {self.points:,} points"
         codes = ", ".join(dict.fromkeys(warning.code for warning in summary.warnings))
-        return _printed([*answer_lines(summary), ("Fitted by", method), ("Warnings", codes)])
+        return _printed(
+            [
+                *answer_lines(summary, self.series.time_unit),
+                ("Fitted by", method),
+                ("Warnings", codes),
+            ]
+        )
 
     def _repr_html_(self) -> str:
         return fit_html(self)
@@ -131,6 +142,13 @@ def fit(data: Series | Record, **settings: Any) -> Fit:
     >>> low, high = fit(path, c=1, u0=3.5).interval
     >>> low < 2 < high
     True
+
+    A forcing that varies in time:
+
+    >>> path = simulate(Model(), dt=0.01, forcing="cycle", rng=1)
+    >>> result = fit(path, c=1, forcing="varying")
+    >>> list(result.forcing.to_frame()), result.constancy_p < 0.05
+    (['t', 'theta', 'low', 'high'], True)
 
     A simulated anemometer's file, whose production is 0.02 m²/s³:
 

@@ -4,6 +4,7 @@ import math
 from datetime import datetime
 
 _KNOWN_UNITS = {("m²/s²", "s"): "m²/s³"}
+LONG_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))  # each with its seconds
 
 
 def forcing_unit(unit: str, time_unit: str) -> str:
@@ -36,3 +37,12 @@ def span(interval: tuple[float, float] | None, error: float | None = None) -> st
 def moment(time: datetime, time_zone: str | None) -> str:
     """To the second. A time with no zone is on the logger's own clock."""
     return f"{time:%Y-%m-%d %H:%M:%S} {time_zone or ''}".rstrip()
+
+
+def length_of_time(time: float, unit: str) -> str:
+    """Such as 7.5, 40 s or 3.2 h."""
+    if unit == "s":
+        for name, seconds in LONG_UNITS:
+            if time >= 1.5 * seconds:
+                return f"{rounded(time / seconds, time / seconds)} {name}"
+    return f"{rounded(time, time)} {unit}".rstrip()

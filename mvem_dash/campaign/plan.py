@@ -56,7 +56,7 @@ class Plan:
         None,
         "Window",
         "Cut each record into windows of this many seconds; 0 for none.",
-        automatic=f"{DEFAULT_WINDOW:g} for velocities, else 0",
+        automatic=f"{DEFAULT_WINDOW:g} for velocities with a constant θ, else 0",
         placeholder="SECONDS",
         at_least=0,
     )
@@ -80,6 +80,11 @@ class Plan:
             preparation=pick(Preparation, keywords),
             settings=pick(Settings, keywords),
         )
+
+
+def asked_window(window: float | None, forcing: str) -> float | None:
+    """A curve θ(t) runs through the whole record, unless a `window` is given."""
+    return 0.0 if window is None and forcing == "varying" else window
 
 
 def window_length(record: Record, window: float | None) -> float:

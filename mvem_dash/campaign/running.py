@@ -6,12 +6,12 @@ from datetime import timedelta
 from functools import partial
 from threading import Event
 
-from mvem_dash.campaign.plan import Plan, Source, window_length
+from mvem_dash.campaign.plan import Plan, Source, asked_window, window_length
 from mvem_dash.campaign.rows import Row
 from mvem_dash.errors import InputError
 from mvem_dash.inference import estimate
 from mvem_dash.notation import forcing_unit
-from mvem_dash.records import Record
+from mvem_dash.records import Reading, Record
 from mvem_dash.records.columns.points import PointError
 from mvem_dash.records.formats.text.rows import READ_THREADS
 from mvem_dash.records.joining import excerpt, join
@@ -95,6 +95,27 @@ def reopen(row: Row, sources: Sequence[Source], plan: Plan) -> tuple[Record, Pre
     return record, replace(plan.preparation, begin=row.begin, end=row.end)
 
 
+def join_files(sources: Sequence[Source], reading: Reading) -> list[tuple[tuple[int, ...], Record]]:
+    """Each run of files that follow on from one another, for a server that others share."""
+    records: list[Record] = []
+    for source in sources:
+        try:
+            records.append(source.read(reading))
+        except InputError as error:
+            raise InputError(f"{source.name}: {error.template}", error.setting) from error
+        _require_room(sum(record.rows for record in records), MAX_ROWS)
+    return [(tuple(members), record) for members, record in join(records)]
+
+
+def _require_room(rows: int, most_rows: int) -> None:
+    if rows > most_rows:
+        raise InputError(
+            f"These files have over {most_rows:,} rows, the most that can be joined. Join fewer at "
+            "a time, or fit them without ⟦join⟧.",
+            "join",
+        )
+
+
 @dataclass(frozen=True)
 class _Window:
     """A window's samples, and its row as far as it is known before the fit."""
@@ -133,12 +154,7 @@ def _gather(
             else:
                 records[position, number] = outcome
                 held += outcome.rows
-        if held > most_rows:
-            raise InputError(
-                f"These files have over {most_rows:,} rows, the most that can be joined. Join "
-                "fewer at a time, or fit them without ⟦join⟧.",
-                "join",
-            )
+        _require_room(held, most_rows)
         yield Progress("Reading files", done, total)
     return records, sorted(failures, key=lambda row: row.sources)
 
@@ -223,7 +239,9 @@ def _windows(
     )
     try:
         record = excerpt(record, rows_in_range(record.t, plan.preparation))
-        cuts = cut(record.t, window_length(record, plan.window))
+        cuts = cut(
+            record.t, window_length(record, asked_window(plan.window, plan.settings.forcing))
+        )
     except InputError as error:
         return [replace(whole, failure=error.template)]
     windows: list[_Window | Row] = []

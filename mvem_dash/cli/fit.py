@@ -20,9 +20,9 @@ from mvem_dash.cli.outputs import (
     reader_may_leave,
     write_whole,
 )
-from mvem_dash.errors import as_flag, worded
+from mvem_dash.errors import InputError, as_flag, worded
 from mvem_dash.export.recipes import Recipe
-from mvem_dash.export.tables import campaign_csv
+from mvem_dash.export.tables import campaign_csv, curves_csv
 from mvem_dash.inference import Settings, estimate
 from mvem_dash.records import Reading
 from mvem_dash.runtime.processes import return_large_blocks
@@ -35,6 +35,9 @@ _SOME_FAILED, _ALL_FAILED, _INTERRUPTED = 1, 2, 130
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each window.")
 @click.option("--output", type=NEW_FILE, metavar="FILE.csv", help="Save a table of the windows.")
+@click.option(
+    "--curve", type=NEW_FILE, metavar="FILE.csv", help="Save θ(t), with --forcing varying."
+)
 @click.option("--report", type=NEW_FILE, metavar="FILE.html", help="Save an offline report.")
 @force_option
 @options(Plan)
@@ -47,6 +50,7 @@ def command(
     files: tuple[str, ...],
     as_json: bool,
     output: Path | None,
+    curve: Path | None,
     report: Path | None,
     force: bool,
     workers: int | None,
@@ -63,23 +67,30 @@ def command(
     the production. For half-hourly TKE, give as --length-scale the median that this command
     prints for raw files of the same mast.
 
+    With --forcing varying, θ is a curve θ(t) through the whole record, or through all the files
+    that --join joins. --json and --curve give it with its band.
+
     One window is printed in full, and several as a table with a summary. The exit status is 0 if
     every window was fitted, 1 if some files or windows failed, and 2 if all did or a flag is wrong.
     """
     plan, sources = Plan.from_keywords(flags), as_sources(files)
-    check_destinations({"--output": output, "--report": report}, force=force, inputs=files)
+    if curve and not plan.settings.varies:
+        raise InputError("--curve saves θ(t), which needs --forcing varying. Add that flag.")
+    destinations = {"--output": output, "--curve": curve, "--report": report}
+    check_destinations(destinations, force=force, inputs=files)
+    saves = any(destinations.values())
     return_large_blocks()
     run = run_campaign(
         sources, plan, workers=workers, scheduler=scheduler, checksums=report is not None
     )
-    printer = Printer(several_files=len(files) > 1 or plan.all_points)
-    printing = partial(reader_may_leave, files_to_write=bool(output or report))
+    printer = Printer(files=len(files), all_points=plan.all_points)
+    printing = partial(reader_may_leave, files_to_write=saves)
     rows: list[Row] = []
     interrupted = False
     fitted = failed = 0
     try:
         for row in _with_progress_bar(run):
-            if output or report:  # with --json alone, memory does not grow with the files
+            if saves:  # with --json alone, memory does not grow with the files
                 rows.append(row)
             failed += bool(row.failure)
             fitted += not row.failure
@@ -95,6 +106,10 @@ def command(
             printer.finish()
     if output and fitted:
         write_whole(output, campaign_csv(rows, as_flag))
+    if curve and any(row.forcing for row in rows):
+        write_whole(curve, curves_csv(rows))
+    elif curve:
+        click.echo(printable(f"{curve} was not written, since no fit gave a curve."), err=True)
     if report and fitted:
         write_whole(report, _report(rows, sources, plan))
     if interrupted:

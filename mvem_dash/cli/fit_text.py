@@ -39,8 +39,8 @@ def printable(text: str) -> str:
 class Printer:
     """Prints fitted rows as they come. A table ends with numbered notes and a summary."""
 
-    def __init__(self, *, several_files: bool) -> None:
-        self._several_files = several_files
+    def __init__(self, *, files: int, all_points: bool) -> None:
+        self._files, self._all_points = files, all_points
         self._header = ""
         self._rows: list[Row] = []
         self._notes: dict[str, list[tuple[Row, str]]] = defaultdict(list)
@@ -50,7 +50,8 @@ class Printer:
         self._rows.append(row)
         if row.failure:
             return
-        if self._several_files or row.windows != 1:
+        is_one_curve = row.forcing and len(row.sources) == self._files
+        if row.windows != 1 or self._all_points or (self._files > 1 and not is_one_curve):
             self._table_line(row)
             return
         for label, text in _details(row):
@@ -112,13 +113,13 @@ def _note(cases: list[tuple[Row, str]]) -> Iterator[str]:
 
 def _details(row: Row) -> Lines:
     yield "File", row.label
-    yield from answer_lines(row)
+    yield from answer_lines(row, row.time_unit)
     if row.dissipation is not None:
         yield from _budget(row)
         yield from _checks(row)
     if row.shear_production is not None:
         yield "Shear", _shear(row)
-    elif row.has_budget and (remedy := how_to_get_shear(row)):
+    elif row.has_budget and not row.forcing and (remedy := how_to_get_shear(row)):
         yield "Shear", remedy
     yield from _method(row)
     for warning in row.warnings:
@@ -177,7 +178,7 @@ def _diffusion(row: Row) -> Lines:
         values = {"p": row.p, "u₀": row.u0, "σ̂²": row.sigma2, "γ": row.noise_exponent}
         known = {symbol: value for symbol, value in values.items() if value is not None}
         yield "Model", ", ".join(f"{symbol} = {value:.4g}" for symbol, value in known.items())
-    if row.equilibrium is not None:
+    if row.equilibrium is not None and not row.forcing:
         yield "Equilibrium", _quantity(row.equilibrium, row.unit)
     if row.relaxation_time is not None:
         yield "Relaxation", _quantity(row.relaxation_time, row.time_unit)

@@ -24,6 +24,7 @@ _HEAD_BYTES = 65_536
 # How each of our own outputs begins.
 _OUR_OUTPUTS = (
     rb"file,window,start,begin,end,theta,",
+    rb"(file,point,window,)?(time,(time_zone,)?)?t,theta,low,high\n",
     rb"study,seed,",
     rb'"TOA5","Simulated, not measured","mvem-dash"',
     rb"(?i:<!doctype html)|\x89PNG|%PDF-|<\?xml[^<]*(<!DOCTYPE svg|<svg)|<svg",

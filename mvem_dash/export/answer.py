@@ -10,11 +10,13 @@ from mvem_dash.about import asset
 from mvem_dash.errors import Notice, as_keyword, worded
 from mvem_dash.export.assumptions import assumptions_html
 from mvem_dash.export.budget import budget_html, independent_checks
+from mvem_dash.export.curve import constancy_text, course_text, coverage, resolution_text
 from mvem_dash.export.markup import minus, note, table, terms
 from mvem_dash.export.theta import ThetaText
-from mvem_dash.export.truth import Truth, true_model
+from mvem_dash.export.truth import Truth, drawn_by
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import Assessment
+from mvem_dash.model.forcing import Forcing
 from mvem_dash.notation import rounded, span
 from mvem_dash.series import ENERGY_UNIT
 
@@ -38,7 +40,8 @@ def answer_html(
         return f'{heading}<p class="answer">No estimate</p>{reason}{_beside(fit, other)}'
     text = ThetaText.of(fit)
     name = f'<small class="kind">{kind}</small> ' if (kind := kind_of_theta(fit)) else ""
-    number = f"θ̂ = {text.value} <small>{escape(text.unit)}</small>"
+    symbol = "<small>mean</small> θ̂" if fit.variation else "θ̂"
+    number = f"{symbol} = {text.value} <small>{escape(text.unit)}</small>"
     return (
         f'{heading}<p class="answer">{name}{number}</p><p>{_interval(fit)}</p>'
         f"{_caveats(fit)}{_details(fit, truth)}{_beside(fit, other)}"
@@ -84,6 +87,8 @@ def _caveats(fit: Result) -> str:
 
 
 def _details(fit: Result, truth: Truth | None) -> str:
+    if fit.variation:
+        return _curve_details(fit, truth)
     error = [_error(fit.theta or 0.0, truth)] if truth else []
     if fit.budget and not fit.apparent:
         checks = [*independent_checks(fit), *error]
@@ -95,11 +100,29 @@ def _details(fit: Result, truth: Truth | None) -> str:
     return terms(facts, "facts")
 
 
+def _curve_details(fit: Result, truth: Truth | None) -> str:
+    steps, *facts = _model_facts(fit)
+    facts = [steps, *(fact for fact in facts if fact[0] != "Equilibrium")]
+    if not (curve := fit.forcing):
+        return terms(facts, "facts")
+    if truth:
+        held = coverage(curve, truth if isinstance(truth, Forcing) else truth.theta)
+        facts.append(("Band holds θ(t)", f"{held:.0%} of the time"))
+    words = f"θ̂(t) {course_text(fit)}. {resolution_text(fit, fit.series.time_unit)}"
+    test = escape(constancy_text(fit.constancy_p))
+    return f"<p><b>{test}</b> {escape(words)}</p>{terms(facts, 'facts')}"
+
+
 def _model_facts(fit: Result) -> list[tuple[str, str]]:
     series = fit.series
     steps = ("Steps k*" if fit.converged else "Steps taken", str(fit.iterations))
     c_interval = f"({span(fit.c_interval)})" if fit.c_interval else ""
     c = (_C_LABELS[fit.c_source], _quantity(fit.c, c_interval))
+    if fit.variation and len(fit.variation.windows or ()) > 1:
+        c = (
+            "c, by spectrum",
+            f"about {rounded(fit.c or 0.0)}, in {len(fit.variation.windows or ()):,} windows",
+        )
     if not fit.m_step.reads_fluctuations:
         return [steps, c]
     per_time = f"/{series.time_unit}" if series.time_unit and fit.noise_exponent == 1 else ""
@@ -119,7 +142,8 @@ def _quantity(value: float | None, unit: str) -> str:
 def _error(theta: float, truth: Truth) -> tuple[str, str]:
     error = theta - truth.theta
     size = f"{error / truth.theta:+.1%}" if truth.theta else f"{error:+.2g}"
-    return f"Error from θ = {truth.theta:g}", minus(size)
+    name = f"mean θ = {truth.theta:.3g}" if isinstance(truth, Forcing) else f"θ = {truth.theta:g}"
+    return f"Error from {name}", minus(size)
 
 
 def _beside(fit: Result, other: Result | None) -> str:
@@ -152,7 +176,7 @@ def notes_html(fit: Result, assessment: Assessment | None, truth: Truth | None =
     notes = [findings_html(assessment, beyond_the_answer(fit, findings))] if assessment else []
     warnings = beyond_the_answer(fit, fit.warnings)
     notes += [note(warning.template) for warning in warnings if warning not in findings]
-    if model := true_model(truth):
+    if model := drawn_by(truth):
         pairs = [("p", fit.p, model.p), ("u₀", fit.u0, model.u0)]
         if not fit.c_fitted:
             pairs.append(("c", fit.c or 0.0, model.c))

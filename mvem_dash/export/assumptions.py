@@ -33,7 +33,7 @@ class Assumption:
 def assumptions(fit: Result) -> list[Assumption]:
     """Those that the verdict checked. There are none without a budget and an interval."""
     budget, seen = fit.budget, fit.inertial_range
-    if budget is None or fit.interval is None:
+    if budget is None or fit.interval is None or fit.variation:
         return []
     found = []
     if seen and fit.c_source == "spectrum":

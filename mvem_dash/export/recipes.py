@@ -14,6 +14,7 @@ from mvem_dash.records import Reading, Record
 from mvem_dash.settings import changed
 
 _SIMULATED_FILE = "simulated_path.csv"
+_CURVE_FILE = "forcing.csv"
 _LINE_LENGTH = 88
 _BARE_WORD = re.compile(r"[\w+=:./-]+")
 # Double quotes mean the same to POSIX shells, cmd and PowerShell, unless they hold one of these.
@@ -65,6 +66,8 @@ class Recipe:
             _call("result = fit", [data, *_keywords(self._fit_settings())]),
             "print(result.theta, result.interval, result.verdict)",
         ]
+        if self.plan.settings.varies:
+            lines.append("print(result.forcing.to_frame())  # θ(t), with its band")
         return "\n".join([*imports, "", *lines])
 
     def command(self) -> str:
@@ -77,6 +80,8 @@ class Recipe:
         elif self.example:
             lines = [["example", "--output", *files]]
         options = changed(plan.reading) | changed(plan) | self._fit_settings()
+        if plan.settings.varies:
+            options["curve"] = _CURVE_FILE
         lines.append(["fit", *map(_as_path, files), *_flags(options)])
         return "\n".join(" ".join(["mvem-dash", *map(_quoted, words)]) for words in lines)
 
@@ -162,9 +167,15 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
         elif value is False:
             yield as_opposite_flag(name)
         elif value is not None:
-            parts = value if isinstance(value, tuple | list) else [value]
             yield as_flag(name)
-            yield ",".join(part if isinstance(part, str) else _number(part) for part in parts)
+            yield _word(value)
+
+
+def _word(value: Any, separator: str = ",") -> str:
+    """A list has commas between its items, and a pair within it has a colon."""
+    if isinstance(value, tuple | list):
+        return separator.join(_word(part, ":") for part in value)
+    return value if isinstance(value, str) else _number(value)
 
 
 def _quoted(word: str) -> str:

@@ -13,6 +13,7 @@ import pyarrow.csv
 from mvem_dash.campaign import Row
 from mvem_dash.errors import Naming, worded
 from mvem_dash.export.campaign import apparent_note
+from mvem_dash.inference.varying.curve import KEYS, Curve
 from mvem_dash.records import saved
 from mvem_dash.series import Floats, Series
 
@@ -37,6 +38,7 @@ _HEADER = (
     *("file", "window", "start", "begin", "end", "theta", "interval_low", "interval_high"),
     *(*_ESTIMATE, "theta_unit", *_DETAILS, "time_zone", "rows_removed", "warnings", "error"),
     *("apparent", "apparent_note", "c_source", *_BUDGET, *_CHECKS, "point", "point_name"),
+    *("resolution", "constancy_p"),
 )
 
 
@@ -77,6 +79,34 @@ def campaign_table(
 
 def campaign_csv(rows: Iterable[Row], naming: Naming) -> str:
     return csv_text(*campaign_table(rows, naming))
+
+
+def curve_csv(curve: Curve, time_zone: str | None) -> str:
+    """The columns t, theta, low and high, and before them the dates if the record has them."""
+    columns = _curve_columns(curve, time_zone)
+    return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def curves_csv(rows: Sequence[Row]) -> str:
+    """The curve of each row that has one. Several are told apart by file, point and window."""
+    curves = [(row, row.forcing) for row in rows if row.forcing]
+    if len(rows) == len(curves) == 1:
+        return curve_csv(curves[0][1], rows[0].time_zone)
+    names, lines = ("time", "time_zone", *KEYS), []
+    for row, curve in curves:
+        columns, blank = _curve_columns(curve, row.time_zone), [None] * len(curve.t)
+        values = zip(*(columns.get(name, blank) for name in names), strict=True)
+        lines += [(row.file, row.point, row.window, *line) for line in values]
+    return csv_text(("file", "point", "window", *names), lines)
+
+
+def _curve_columns(curve: Curve, time_zone: str | None) -> dict[str, Sequence[object]]:
+    columns: dict[str, Sequence[object]] = {}
+    if dates := curve.dates():
+        columns["time"] = [date.isoformat(timespec="milliseconds") for date in dates]
+        if time_zone:
+            columns["time_zone"] = [time_zone] * len(dates)
+    return columns | curve.to_json()
 
 
 def _line(row: Row, naming: Naming) -> list[object]:

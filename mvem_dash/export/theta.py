@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
+from mvem_dash.export.curve import constancy_text, course_text, resolution_text
 from mvem_dash.inference.estimates import Estimate
 from mvem_dash.inference.summary import FitSummary
 from mvem_dash.notation import rounded, span
@@ -45,15 +46,19 @@ class ThetaText:
         return f"{self.value} ({self.ends})" if self.ends else self.value
 
 
-def answer_lines(fit: FitSummary) -> Lines:
+def answer_lines(fit: FitSummary, time_unit: str) -> Lines:
     """The answer as the command and Python print it."""
     text, error = ThetaText.of(fit), fit.standard_error
     if fit.theta is None:
         yield "θ̂", "No estimate exists. The warnings say why."
     else:
-        yield "θ̂", f"{text.quantity}, apparent" if fit.apparent else text.quantity
+        name = "θ̂" if fit.resolution is None else "Mean θ̂"
+        yield name, f"{text.quantity}, apparent" if fit.apparent else text.quantity
     if text.ends and error is not None:
         yield text.interval_name, f"{text.ends} (standard error {rounded(error, error)})"
+    if fit.forcing:
+        yield "Curve", f"θ̂(t) {course_text(fit)}. {resolution_text(fit, time_unit)}"
+        yield "Constancy", constancy_text(fit.constancy_p)
     if fit.apparent_notice:
         yield "Apparent", fit.apparent_notice.template
     yield "Verdict", str(fit.verdict)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from mvem_dash.model import Model
+from mvem_dash.model import MeanPath, Model
+from mvem_dash.model.forced_mean import ForcedMean
+from mvem_dash.model.forcing import Forcing
 
 
 @dataclass(frozen=True)
@@ -12,8 +14,20 @@ class KnownFlow:
     theta: float
 
 
-Truth = Model | KnownFlow
+Truth = Model | Forcing | KnownFlow
 
 
 def true_model(truth: Truth | None) -> Model | None:
+    """The model that drew the path, if its θ is constant."""
     return truth if isinstance(truth, Model) else None
+
+
+def drawn_by(truth: Truth | None) -> Model | None:
+    """The model that drew the path, whether or not its θ gave way to a forcing."""
+    return truth.model if isinstance(truth, Forcing) else true_model(truth)
+
+
+def true_mean_path(truth: Truth | None, horizon: float) -> MeanPath | ForcedMean | None:
+    if isinstance(truth, Model):
+        return MeanPath(truth.theta, truth.c, truth.p, truth.u0, horizon)
+    return truth.mean if isinstance(truth, Forcing) else None

@@ -1,13 +1,17 @@
 """The numbers of a fit, before any verdict on them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from mvem_dash.errors import Notice
 from mvem_dash.inference.em import Step
+from mvem_dash.inference.msteps.exact import ExactEM
 from mvem_dash.inference.msteps.protocol import Budget, MStep, NormalBand
 from mvem_dash.inference.predictions import NoiseExponent, Predictions
 from mvem_dash.inference.settings import Settings
+from mvem_dash.inference.varying.curve import Curve
+from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model import Model
 from mvem_dash.model.asymptotics import asymptotic_variance
 from mvem_dash.model.parameters import DEFAULT_P
@@ -29,6 +33,9 @@ class Estimate:
     On a record of turbulence θ̂ is the production, `dissipation` plus `storage`, unless it is
     `apparent`, when `apparent_note` says so in a sentence. Whatever does not apply to the
     record or to the estimator is None.
+
+    If θ varies, `forcing` is the curve, and `theta`, its `interval` and the `steps` are those of
+    its mean over time.
     """
 
     theta: float | None = None
@@ -47,9 +54,31 @@ class Estimate:
     budget: Budget | None = field(default=None, repr=False)
     inertial_range: InertialRange | None = field(default=None, repr=False)
     steps: tuple[Step, ...] = field(default=(), repr=False)
+    variation: Variation | None = field(default=None, repr=False)
     m_step: MStep = field(repr=False)
     settings: Settings = field(repr=False)
     source: Series = field(repr=False)
+
+    def warned(self, notice: Notice) -> Self:
+        return replace(self, warnings=(*self.warnings, notice))
+
+    def with_reason(self, sentence: str) -> Self:
+        return replace(self, reason=f"{self.reason} {sentence}".rstrip())
+
+    @cached_property
+    def forcing(self) -> Curve | None:
+        """θ̂(t) with its band. Like an interval, the band exists only if the EM has converged."""
+        return self.variation.curve(self.series) if self.variation and self.interval else None
+
+    @property
+    def resolution(self) -> float | None:
+        """The shortest time that θ̂(t) resolves: the observed time over its effective parameters."""
+        return self.variation.resolution if self.variation else None
+
+    @property
+    def constancy_p(self) -> float | None:
+        """The p-value of the test that θ is constant, in a fit of θ(t)."""
+        return self.variation.choice.constancy_p if self.variation else None
 
     @property
     def estimator(self) -> str:
@@ -110,7 +139,7 @@ class Estimate:
 
     @cached_property
     def model(self) -> Model | None:
-        """The model at θ̂. Its time 0 is `m_step.origin`."""
+        """The model at θ̂, or at its mean over time. Its time 0 is `m_step.origin`."""
         if self.theta is None or self.c is None or self.sigma2 is None:
             return None
         return Model(
@@ -135,12 +164,14 @@ class Estimate:
         """The paper's sqrt(V∞/T). It is known for γ = 1 only, and not for the budget M-step."""
         if self.model is None or self.noise_exponent != 1 or not self.m_step.reads_fluctuations:
             return None
+        if self.variation:
+            return None
         return math.sqrt(asymptotic_variance(self.model) / self.duration)
 
     def normal_band(self, truth: Model | None = None) -> NormalBand | None:
         """The M-step's normal law of the iterates: under `truth`, else under the converged fit."""
         model = truth or (self.model if self.converged else None)
-        if model is None:
+        if model is None or self.variation:
             return None
         start = self.iterates[0]
         return self.m_step.normal_band(model, start, self.iterations, self.standard_error)
@@ -150,6 +181,8 @@ class Estimate:
         """What the fitted model expected of each step, beside what happened."""
         if self.model is None or self.model.sigma2 == 0:
             return None
+        if self.variation and self.m_step.reads_fluctuations:
+            return self.variation.predictions(ExactEM.like(self.m_step), self.model.sigma2)
         return self.m_step.predictions(self.model)
 
     @property
@@ -244,4 +277,6 @@ class Estimate:
     @cached_property
     def _stresses(self) -> Stresses | None:
         velocities = self.source.velocities
-        return measure_stresses(velocities, self.height) if velocities else None
+        # A curve over several windows has no one spectrum, and no one mean wind either.
+        is_one_flow = velocities and self.inertial_range
+        return measure_stresses(velocities, self.height) if velocities and is_one_flow else None

@@ -9,6 +9,7 @@ import numpy as np
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.inference import explanations
 from mvem_dash.inference.constant import FoundC
+from mvem_dash.inference.curve_estimation import FEWEST_POINTS, estimate_curve, held_level
 from mvem_dash.inference.em import EMMap, em_steps, settle
 from mvem_dash.inference.finding_c import C_SOURCES
 from mvem_dash.inference.finding_c.protocol import Clues, NoC
@@ -18,6 +19,7 @@ from mvem_dash.inference.planning import Setup, set_up
 from mvem_dash.inference.result import Result
 from mvem_dash.inference.routes import choose_route
 from mvem_dash.inference.settings import Settings
+from mvem_dash.inference.varying.windows import Windows
 from mvem_dash.model import Model, simulate
 from mvem_dash.series import Series
 from mvem_dash.turbulence.dissipation.measurement import measure_dissipation
@@ -34,15 +36,17 @@ def estimate(series: Series, settings: Settings = DEFAULTS) -> Result:
     """Estimate θ from `series`. If no estimate exists, the fit's warnings say why."""
     with np.errstate(all="ignore"):  # whatever overflows is caught where it matters, and reported
         try:
-            return _estimate(series, settings)
+            return (_estimate_varying if settings.varies else _estimate)(series, settings)
         except (OverflowError, ZeroDivisionError):
             raise InputError(explanations.OVERFLOW.template) from None
 
 
-def _estimate(source: Series, settings: Settings) -> Result:
-    seen = _inertial_range(source, settings)
+def _begin(
+    source: Series, settings: Settings, seen: InertialRange | None, windows: int = 1
+) -> tuple[Result, Setup]:
+    """A fit that has its route and its M-step, and no estimate yet."""
     route = choose_route(source, settings, seen)
-    plan = set_up(source, settings, route.estimator)
+    plan = set_up(source, settings, route.estimator, windows)
     fit = Result(
         m_step=plan.m_step,
         reason=" ".join(plan.reasons),
@@ -53,21 +57,45 @@ def _estimate(source: Series, settings: Settings) -> Result:
         warnings=(*plan.warnings, *route.warnings),
         settings=settings,
         source=source,
-        inertial_range=seen,
+        inertial_range=seen if windows == 1 else None,
     )
+    return fit, plan
+
+
+def _estimate_varying(source: Series, settings: Settings) -> Result:
+    windows = Windows.of(source, settings)
+    seen, count = (windows.best, len(windows)) if windows else (None, 1)
+    fit, plan = _begin(source, settings, seen, count)
     if obstacle := _obstacle(fit):
-        return _warn(fit, obstacle)
+        return fit.warned(obstacle)
+    if fit.c_source == "spectrum":
+        try:  # if no window has an ε, this says why
+            C_SOURCES["spectrum"](replace(_clues(fit, plan), inertial_range=seen))
+        except NoC as failure:
+            return fit.warned(failure.notice)
+    windows = None if fit.c_source == "relaxation" else windows
+    if settings.smoothing and settings.smoothing >= source.duration:
+        constant = _estimate(source, replace(settings, forcing="constant", smoothing=None))
+        return held_level(constant, fit, windows)
+    find_exponent = fit.m_step.reads_fluctuations and _shows_exponent(plan.exact, settings)
+    return estimate_curve(fit, windows, find_exponent=find_exponent)
+
+
+def _estimate(source: Series, settings: Settings) -> Result:
+    fit, plan = _begin(source, settings, _inertial_range(source, settings))
+    if obstacle := _obstacle(fit):
+        return fit.warned(obstacle)
     try:
-        found = C_SOURCES[route.c_source](_clues(fit, plan))
+        found = C_SOURCES[fit.c_source](_clues(fit, plan))
     except NoC as failure:
-        return _warn(fit, failure.notice)
+        return fit.warned(failure.notice)
     m_step, found = plan.m_step.adapted(
         found, u0_typed=settings.u0 is not None, find_exponent=_shows_exponent(plan.exact, settings)
     )
     fit = replace(fit, m_step=m_step, c=found.c, c_interval=found.interval)
-    fit = _add_reason(fit, found.reason)
+    fit = fit.with_reason(found.reason)
     if m_step.gamma != plan.m_step.gamma:
-        fit = _add_reason(fit, f"The noise exponent, {m_step.gamma:g}, is taken from the record.")
+        fit = fit.with_reason(f"The noise exponent, {m_step.gamma:g}, is taken from the record.")
     return _step(fit, found)
 
 
@@ -85,6 +113,8 @@ def _obstacle(fit: Result) -> Notice | None:
     if math.isclose(x[0], x[-1], rel_tol=1e-12) and math.isclose(x.min(), x.max(), rel_tol=1e-12):
         return explanations.constant(x[0])
     needed = _FEWEST_FOR_C if fit.c_fitted else fit.m_step.fewest_points
+    if fit.settings.varies:
+        needed = FEWEST_POINTS
     return explanations.too_short(len(x), needed) if len(x) < needed else None
 
 
@@ -120,11 +150,11 @@ def _step(fit: Result, found: FoundC) -> Result:
     stuck = bool(steps) and steps[-1].theta == 0
     if stuck and m_step.restarts and settings.start == 0 and (start := _limit(em_map, c, fit) / 2):
         steps = tuple(em_steps(em_map, replace(settings, start=start)))
-        fit = _warn(fit, explanations.restarted(start))
+        fit = fit.warned(explanations.restarted(start))
     fit = replace(fit, steps=steps)
     converged = bool(steps) and settings.stops(steps[-1].previous, steps[-1].theta)
     if not (converged or len(steps) == settings.max_iterations):
-        return _warn(fit, explanations.OVERFLOW)
+        return fit.warned(explanations.OVERFLOW)
 
     last = steps[-1]
     sigma2 = m_step.noise_variance(c, last.theta)
@@ -137,15 +167,15 @@ def _step(fit: Result, found: FoundC) -> Result:
     if last.theta == 0:
         escape = _limit(em_map, c, fit)
         if fit.budget and not escape:
-            return _warn(fit, explanations.no_production(fit.budget))
-        return _warn(fit, explanations.stuck_at_zero(last, escape))
+            return fit.warned(explanations.no_production(fit.budget))
+        return fit.warned(explanations.stuck_at_zero(last, escape))
     if fit.sigma2 is None:
-        return _warn(fit, explanations.OVERFLOW)
+        return fit.warned(explanations.OVERFLOW)
     fit = replace(fit, theta=last.theta)
     if fit.apparent_notice:
-        fit = _warn(fit, fit.apparent_notice)
+        fit = fit.warned(fit.apparent_notice)
     if not converged:
-        return _warn(fit, explanations.not_converged(last, _limit(em_map, c, fit), settings.rule))
+        return fit.warned(explanations.not_converged(last, _limit(em_map, c, fit), settings.rule))
     return _with_interval(fit, found)
 
 
@@ -161,11 +191,11 @@ def _with_interval(fit: Result, found: FoundC) -> Result:
         centre = _limit(partial(m_step, c), c, fit)
         spread = uncertainty(m_step, found, centre, fit.level) if centre else None
         if spread and abs(centre - last.theta) > _WORTH_SAYING * centre:
-            fit = _warn(fit, explanations.stopped_early(last, centre, fit.settings.rule))
+            fit = fit.warned(explanations.stopped_early(last, centre, fit.settings.rule))
     if not (spread and math.isfinite(spread.below + spread.above)):
-        return _warn(fit, explanations.UNSTABLE)
+        return fit.warned(explanations.UNSTABLE)
     if not fit.c_fitted:
-        fit = _add_reason(fit, explanations.c_sensitivity(spread.slope_in_c * c / centre))
+        fit = fit.with_reason(explanations.c_sensitivity(spread.slope_in_c * c / centre))
     low, high = max(centre - spread.below, 0.0), centre + spread.above
     return replace(
         fit,
@@ -180,17 +210,11 @@ def _limit(em_map: EMMap, c: float, fit: Result) -> float:
     return settle(em_map, c * float(fit.series.x.mean()) ** fit.p)
 
 
-def _warn(fit: Result, notice: Notice) -> Result:
-    return replace(fit, warnings=(*fit.warnings, notice))
-
-
-def _add_reason(fit: Result, sentence: str) -> Result:
-    return replace(fit, reason=f"{fit.reason} {sentence}".rstrip())
-
-
 def second_opinion(fit: Result) -> Result | None:
     """The paper's answer beside ours, or what `auto` gives beside an answer that it would not."""
     settings, seen = fit.settings, fit.inertial_range
+    if settings.varies:
+        return None
     hides_production = fit.apparent and seen is not None and seen.dissipation is not None
     if hides_production:
         wanted = replace(settings, estimator="auto", c_from="auto")
@@ -209,5 +233,7 @@ def warm_up() -> None:
     """Compile every kernel, so that no user waits for one."""
     path = simulate(Model(sigma2=0.5), horizon=50, dt=0.01, rng=0)
     estimate(path, Settings(c=1))
+    _ = estimate(path, Settings(forcing="varying")).predictions
+    estimate(Series(path.t, path.x, kind="energy"), Settings(c=1, forcing="varying"))
     estimate(Series(path.t, path.x, kind="energy"))
     estimate(Series(path.t, path.x, kind="energy"), Settings(c=1))

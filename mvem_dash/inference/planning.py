@@ -11,6 +11,7 @@ from mvem_dash.inference.msteps.exact import ExactEM
 from mvem_dash.inference.msteps.paper import PaperEM
 from mvem_dash.inference.msteps.protocol import MStep
 from mvem_dash.inference.settings import Settings
+from mvem_dash.inference.varying.notices import ON_GAPS
 from mvem_dash.series import Series
 
 
@@ -25,10 +26,15 @@ class Setup:
     warnings: tuple[Notice, ...]
 
 
-def set_up(source: Series, settings: Settings, estimator: str) -> Setup:
-    """Average the record if it needs it, and set up the `estimator`, or choose one for "auto"."""
+def set_up(source: Series, settings: Settings, estimator: str, windows: int = 1) -> Setup:
+    """Average the record if it needs it, and set up the `estimator`, or choose one for "auto".
+
+    An estimator that wants a number of blocks gets as many in each of the record's `windows`.
+    """
     kind = M_STEPS.get(estimator, ExactEM)
-    series, average, how_averaged, warnings = _average(source, settings, kind.blocks)
+    series, average, how_averaged, warnings = _average(
+        source, settings, kind.blocks and kind.blocks * windows
+    )
     u0, about_u0 = initial_mean(series, settings)
     exact = ExactEM(
         series=series,
@@ -39,9 +45,13 @@ def set_up(source: Series, settings: Settings, estimator: str) -> Setup:
         lagged=series.kind != "values" if settings.averaged is None else bool(settings.averaged),
     )
     m_step, why = _choose(exact, settings) if estimator == "auto" else _as_named(kind, exact)
-    warnings = (*series.warnings, *warnings, *(about_u0 if kind.reads_fluctuations else ()))
+    warnings = (*series.warnings, *warnings)
+    if settings.varies:  # the curve finds its own u₀
+        why = f"θ(t) by {m_step.title}, with a penalty on the slope and the curvature of log θ."
+    elif kind.reads_fluctuations:
+        warnings += about_u0
     if m_step.gaps:
-        warnings += (explanations.gaps(series, m_step.on_gaps),)
+        warnings += (explanations.gaps(series, ON_GAPS if settings.varies else m_step.on_gaps),)
     finds_c_here = settings.given_c is None and kind.reads_fluctuations
     if exact.lagged and finds_c_here and averaging.noise_hides_steps(series):
         warnings += (explanations.NOISE_HIDES_STEPS,)

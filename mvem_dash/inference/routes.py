@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from mvem_dash.errors import Notice
 from mvem_dash.inference.msteps import M_STEPS
 from mvem_dash.inference.settings import Settings
+from mvem_dash.inference.varying import notices
 from mvem_dash.series import ENERGY_UNIT, Series
 from mvem_dash.turbulence.inertial_range import InertialRange
 
@@ -34,9 +35,15 @@ def choose_route(source: Series, settings: Settings, seen: InertialRange | None)
     if estimator == "auto" and source.kind == "energy" and c_source != "relaxation":
         estimator = "budget"
     warnings, note = _idle_settings(source, settings), None
+    if settings.varies and (estimator != "budget" or c_source == "relaxation"):
+        if estimator not in ("auto", "exact"):
+            warnings.append(notices.other_m_step(M_STEPS[estimator].title))
+        estimator = "exact"
     if source.kind == "energy" and (c_source == "relaxation" or _asks_for_fluctuations(settings)):
         note = _note_on_samples(settings, seen)
     elif source.unit == ENERGY_UNIT and c_source == "relaxation":
+        if settings.varies and source.kind == "averages" and settings.c_from == "auto":
+            raise notices.needs_length_scale()
         note = _NOTE_ON_MEANS
     if c_source == "relaxation" and seen and seen.refusal:
         warnings.append(seen.refusal)
@@ -64,6 +71,8 @@ def _idle_settings(source: Series, settings: Settings) -> list[Notice]:
     ]
     if settings.given_c is not None and settings.c_from != "auto":
         idle.append(Notice("not_applied", "⟦c_from⟧ does not apply, since c is given."))
+    if settings.smoothing and not settings.varies:
+        idle.append(Notice("not_applied", "⟦smoothing⟧ applies only if ⟦forcing⟧ is varying."))
     return idle
 
 

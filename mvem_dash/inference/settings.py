@@ -148,6 +148,20 @@ class Settings:
         unit="m",
         above=0,
     )
+    forcing: str = setting(
+        "constant",
+        "Fit θ as",
+        "One θ for the whole record, or a curve θ(t) with a band.",
+        choices={"constant": "A constant", "varying": "A curve θ(t)"},
+    )
+    smoothing: float | None = setting(
+        None,
+        "Smoothing",
+        "The shortest time that θ(t) resolves. The record's length, or more, gives a constant.",
+        automatic="from the record",
+        placeholder="TIME",
+        above=0,
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -169,6 +183,10 @@ class Settings:
     def given_c(self) -> float | None:
         """c as typed or from the length scale; None if it is to be fitted."""
         return self.c if self.length_scale is None else DISSIPATION_CONSTANT / self.length_scale
+
+    @property
+    def varies(self) -> bool:
+        return self.forcing == "varying"
 
     @property
     def rule(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from mvem_dash.errors import Naming, Notice, as_keyword
+from mvem_dash.inference.varying.curve import Curve
 
 Interval = tuple[float, float]
 
@@ -58,6 +59,9 @@ class FitSummary:
     shear_production: float | None = None
     noise_exponent_estimate: float | None = None
     noise_exponent_error: float | None = None
+    forcing: Curve | None = None
+    resolution: float | None = None
+    constancy_p: float | None = None
     warnings: tuple[Notice, ...] = ()
 
     @property
@@ -83,6 +87,8 @@ def finite_or_none(value: Any) -> Any:
 def _plain(value: object) -> object:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Curve):
+        return value.to_json()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return finite_or_none(value)

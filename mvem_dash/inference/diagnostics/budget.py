@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvem_dash.inference.diagnostics.findings import SET_RANGE, Finding, finding, lasting
+from mvem_dash.inference.diagnostics.findings import (
+    LET_IT_VARY,
+    SET_RANGE,
+    Finding,
+    finding,
+    lasting,
+)
 from mvem_dash.inference.diagnostics.refits import SUB_PERIODS
 from mvem_dash.inference.estimates import Estimate
 from mvem_dash.inference.msteps.protocol import Budget
@@ -17,7 +23,7 @@ _GRAVE_TURNOVERS = 3
 _GRAVE_STORAGE_ERROR = 1.0  # of θ̂
 _MOST_APART = 2.0  # the ε of a given c and that of the spectrum, as a ratio
 
-_STEADY = f"For a steady stretch, {SET_RANGE}, or split the record with ⟦window⟧."
+_STEADY = f"For a steady stretch, {SET_RANGE}, or split the record with ⟦window⟧. {LET_IT_VARY}"
 
 
 def budget_findings(fit: Estimate, budget: Budget) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -110,7 +111,8 @@ def replicas(evidence: Evidence, count: int, *, detailed: bool = False) -> list[
     if detailed:
         step = evidence.sample_spacing
         width = min(width, step * math.ceil(fit.duration / step / _MOST_CELLS))
-    affordable = _MOST_SIMULATION_STEPS * default_step(model)
+    strongest = fit.variation.course.theta.max() if fit.variation else model.theta
+    affordable = _MOST_SIMULATION_STEPS * default_step(replace(model, theta=strongest))
     cells = math.ceil(min(fit.duration / width, _MOST_CELLS, affordable / width))
     if cells < 2:
         return []
@@ -118,7 +120,10 @@ def replicas(evidence: Evidence, count: int, *, detailed: bool = False) -> list[
     horizon, rng = (cells + 1) * width, np.random.default_rng(0)
     start = float(evidence.series.t[0])
     model = replace(model, u0=float(evidence.means[0]))
-    paths = (simulate(model, horizon=horizon, dt=width / samples, rng=rng) for _ in range(count))
+    common: dict[str, Any] = {"horizon": horizon, "dt": width / samples, "rng": rng}
+    if variation := fit.variation:
+        common["forcing"] = lambda t: variation.at(start + t, variation.course.theta)
+    paths = (simulate(model, **common) for _ in range(count))
     t = start + width * np.arange(cells + 1)
     return [Series(t, path.x[: len(t) * samples].reshape(-1, samples).mean(1)) for path in paths]
 

@@ -66,7 +66,9 @@ def correlated_residuals(evidence: Evidence) -> Finding | None:
     first = int(fit.averaged)  # neighbouring averages share an error, and the fit allows for it
     index = first + int(np.abs(seen[first:]).argmax())
     worst = float(seen[index])
-    if abs(worst) < max(_CLEARLY * error, _SLIGHT_CORRELATION * (1 + first)):
+    # A curve that bends every few steps leaves residuals that take turns.
+    from_curve = 2 * fit.variation.parameters / fit.points if fit.variation else 0.0
+    if abs(worst) < from_curve + max(_CLEARLY * error, _SLIGHT_CORRELATION * (1 + first)):
         return None
     if fit.averaged:
         cause = (
@@ -116,10 +118,12 @@ def wrong_c(evidence: Evidence) -> Finding | None:
     if fit.c_fitted or fit.points <= _FEWEST_STEPS:
         return None
     rates = -np.expm1(-evidence.decays) / evidence.exposures
-    lever = rates * evidence.known_values
+    # Where θ varies, only the fluctuations about the mean path tell the rate.
+    about = evidence.means[:-1] if fit.variation else 0.0
+    lever = rates * (evidence.known_values - about)
     lever -= np.average(lever, weights=weights)
     terms = lever * evidence.scores
-    pull = float((lever * weights * rates * evidence.series.x[:-1]).sum())
+    pull = float((lever * weights * rates * (evidence.series.x[:-1] - about)).sum())
     if not (pull > 0 and terms.sum() ** 2 > _CLEARLY**2 * evidence.variance_of_sum(terms)):
         return None
     ratio = 1 - terms.sum() / pull

@@ -10,6 +10,7 @@ from mvem_dash.inference.initial import mean_path_origin
 from mvem_dash.inference.msteps.exact import ExactEM
 from mvem_dash.inference.predictions import Predictions
 from mvem_dash.model import MeanPath, Model
+from mvem_dash.model.forced_mean import ForcedMean
 from mvem_dash.runtime.caching import cached_property
 from mvem_dash.series import Floats, Series
 
@@ -41,7 +42,9 @@ class Evidence:
         return float(np.median(np.diff(self.series.t)))
 
     @cached_property
-    def mean_path(self) -> MeanPath:
+    def mean_path(self) -> MeanPath | ForcedMean:
+        if variation := self.fit.variation:
+            return variation.course.mean
         model = self.model
         return MeanPath(model.theta, model.c, model.p, model.u0, self.series.t[-1] - self.origin)
 
@@ -131,8 +134,11 @@ def gather(fit: Estimate) -> Evidence | None:
     if model is None or model.sigma2 == 0 or not fit.m_step.reads_fluctuations:
         return None
     series, origin = excerpt(fit.series), mean_path_origin(fit.source, fit.series, fit.settings)
+    if fit.variation:  # its mean path keeps the record's own clock
+        origin, em = 0.0, ExactEM.like(fit.m_step, series=series)
+        predictions = fit.variation.predictions(em, model.sigma2)
     # The error of an Euler step would pass for a wrong γ or for sensor noise.
-    if series is not fit.series or fit.estimator != "exact":
+    elif series is not fit.series or fit.estimator != "exact":
         predictions = ExactEM.like(fit.m_step, series=series, origin=origin).predictions(model)
     elif (predictions := fit.predictions) is None:
         return None

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mvem_dash.errors import Notice
-from mvem_dash.notation import rounded
+from mvem_dash.notation import LONG_UNITS, rounded
 from mvem_dash.series import Series
 
 SET_AVERAGE = "set ⟦average⟧ to about a quarter of the correlation time"
 SET_AVERAGED = "Turn on ⟦averaged⟧"
 SET_RANGE = "set ⟦begin⟧ and ⟦end⟧"
+LET_IT_VARY = "To follow the change instead, set ⟦forcing⟧ to varying."
 USE_AUTO = "Set ⟦estimator⟧ to auto"
 
 
@@ -29,7 +30,7 @@ def lasting(time: float, series: Series) -> str:
     """A length of time in the record's unit, with hours or days beside a long one."""
     text = f"{rounded(time)} {series.time_unit}".rstrip()
     if series.time_unit == "s":
-        for name, seconds in (("days", 86_400), ("h", 3600), ("min", 60)):
+        for name, seconds in LONG_UNITS:
             if time >= 2 * seconds:
                 return f"{text} ({rounded(time / seconds)} {name})"
     return text

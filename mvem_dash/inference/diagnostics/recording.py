@@ -75,6 +75,11 @@ def recording_time(fit: Estimate, precision: float = DEFAULT_PRECISION) -> float
 
 def recording_advice(fit: Estimate, precision: float = DEFAULT_PRECISION) -> str:
     """`recording_time` in words, with what limits it."""
+    if fit.variation:
+        return (
+            "A longer record extends θ(t), and does not narrow its band. To narrow it, raise "
+            "⟦smoothing⟧, at the cost of detail. To plan a steady record, fit a constant θ."
+        )
     needed, series = recording_time(fit, precision), fit.series
     if needed == math.inf and fit.c_source == "spectrum":
         floor = NormalDist().inv_cdf((1 + fit.level) / 2) * ALLOWANCE

@@ -79,7 +79,7 @@ def _few_velocities(fit: Estimate) -> Finding | None:
 
 def wide_interval(evidence: Evidence) -> Finding | None:
     fit, theta = evidence.fit, evidence.model.theta
-    if fit.interval is None or fit.interval[1] - fit.interval[0] < _WIDEST * theta:
+    if fit.variation or fit.interval is None or fit.interval[1] - fit.interval[0] < _WIDEST * theta:
         return None
     remedies = ["Record for longer"]
     if fit.average:
@@ -127,7 +127,7 @@ def no_memory(evidence: Evidence) -> Finding | None:
 def euler_error(evidence: Evidence) -> Finding | None:
     """The paper's EM, asked for by name, on steps too long for it."""
     fit, model = evidence.fit, evidence.model
-    if fit.settings.estimator != "paper" or fit.series.kind != "values":
+    if fit.estimator != "paper" or fit.settings.estimator != "paper" or fit.series.kind != "values":
         return None
     steps = np.diff(fit.series.t)
     # The step in which an instant of the record typically lies, so gaps count by their length.

@@ -6,7 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from mvem_dash.inference.diagnostics.evidence import Evidence, autocorrelation
-from mvem_dash.inference.diagnostics.findings import SET_RANGE, Finding, finding, lasting, moment
+from mvem_dash.inference.diagnostics.findings import (
+    LET_IT_VARY,
+    SET_RANGE,
+    Finding,
+    finding,
+    lasting,
+    moment,
+)
 from mvem_dash.inference.diagnostics.refits import (
     FEWEST_STEPS,
     SUB_PERIODS,
@@ -28,13 +35,17 @@ _GRAVE_THETA = 5.0  # what a threefold level means for θ at p = 3/2
 _NOISE_RATIO = 2.5
 _FEWEST_FOR_NOISE = 50  # steps in a sub-period
 
-_REMEDY = f"Fit a steady stretch: {SET_RANGE}, or split the record with ⟦window⟧."
+_STRETCH = f"Fit a steady stretch: {SET_RANGE}, or split the record with ⟦window⟧"
+_REMEDY = f"{_STRETCH}. {LET_IT_VARY}"
 
 
 def non_stationary(evidence: Evidence) -> Finding | None:
     """The plainest sign that one θ does not hold throughout."""
     if evidence.fit.points <= SUB_PERIODS * FEWEST_STEPS:
         return None
+    if evidence.fit.variation:  # the curve follows the level, but σ must still be one number
+        found = _uneven_noise(evidence)
+        return found and finding("non_stationary", f"The record is uneven: {found[0]}. {_STRETCH}.")
     for sign in (_level_shift, _uneven_forcing, _uneven_noise, _unasked_decay):
         if found := sign(evidence):
             what, grave = found
@@ -126,7 +137,7 @@ def moves_with_averaging(evidence: Evidence) -> Finding | None:
     fit = evidence.fit
     # With c given, averaging a path only loses information, and `wrong_c` checks its time scale.
     matters = fit.averaged or (fit.c_fitted and fit.series.kind == "values")
-    if not matters or (own := as_fitted(evidence)) is None:
+    if not matters or fit.variation or (own := as_fitted(evidence)) is None:
         return None
     if (pair := _first_apart(own, by_averaging_time(evidence, ends_only=True))) is None:
         return None

@@ -10,6 +10,7 @@ from mvem_dash.inference.diagnostics import dynamics, sampling, stability
 from mvem_dash.inference.diagnostics.budget import budget_findings
 from mvem_dash.inference.diagnostics.evidence import gather
 from mvem_dash.inference.diagnostics.findings import Finding, finding
+from mvem_dash.inference.diagnostics.varying import curve_findings
 from mvem_dash.inference.estimates import Estimate
 
 Verdict = Literal["good", "caution", "poor"]
@@ -89,7 +90,9 @@ def _findings(fit: Estimate) -> list[Finding]:
     ]
     found += _apparent(fit)
     found += filter(None, [sampling.stuck_signal(fit)])
-    if fit.budget and fit.interval:
+    if fit.variation and fit.interval:
+        found += curve_findings(fit, fit.variation)
+    elif fit.budget and fit.interval:
         found += budget_findings(fit, fit.budget)
     if fit.m_step.reads_fluctuations:
         found += _fluctuation_findings(fit, found)

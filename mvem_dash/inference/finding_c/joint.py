@@ -7,7 +7,7 @@ import numpy as np
 
 from mvem_dash.inference.em import NUDGE
 from mvem_dash.inference.msteps.exact import ExactEM, degrees_of_freedom, restore
-from mvem_dash.series import Floats
+from mvem_dash.series import Floats, Series
 
 _MOST_ROUNDS = 100
 _LARGEST_MOVE = 3.0  # the most by which one round multiplies or divides θ or c
@@ -65,14 +65,20 @@ def fit_jointly(
     raise NoRelaxation(too_fast=rate * series.duration > math.sqrt(len(series)))
 
 
-def _first_guess(em: ExactEM) -> tuple[float, float]:
-    """A steady record with the same mean and the same correlation from step to step."""
-    series = em.series
+def memories(series: Series) -> tuple[float, float]:
+    """How log X correlates over one step and over two. Raises `NoRelaxation` if it does not."""
     logs = np.log(series.x)
     logs -= logs.mean()
     first, second = ((logs[lag:] * logs[:-lag]).sum() / (logs * logs).sum() for lag in (1, 2))
     if not first > _SIGNIFICANT / math.sqrt(len(series)) - 4 / len(series):
         raise NoRelaxation(too_fast=True)
+    return first, second
+
+
+def _first_guess(em: ExactEM) -> tuple[float, float]:
+    """A steady record with the same mean and the same correlation from step to step."""
+    series = em.series
+    first, second = memories(series)
     memory = max(first, second / first) if em.lagged else first
     rate = -math.log(np.clip(memory, 0.1, 1 - 1 / len(series))) * len(series) / series.duration
     mean = float(series.x.mean())

@@ -15,7 +15,7 @@ import numpy as np
 from mvem_dash.inference.constant import FoundC
 from mvem_dash.inference.em import settle
 from mvem_dash.inference.msteps.protocol import MStep
-from mvem_dash.inference.msteps.transitions import transitions, variances
+from mvem_dash.inference.msteps.transitions import Theta, transitions, variances
 from mvem_dash.inference.predictions import Predictions, choose_exponent, estimate_exponent
 from mvem_dash.model import Model
 from mvem_dash.model.mean_path import solve_knots
@@ -56,13 +56,15 @@ class ExactEM(MStep):
         knots = solve_knots(theta, c, self.p, self.u0, t[-1] - self.origin)
         return transitions(knots, t, self.origin)
 
-    def weights(self, phi: Floats, psi: Floats, theta: float) -> Floats:
+    def weights(self, phi: Floats, psi: Floats, theta: Theta) -> Floats:
+        if isinstance(theta, np.ndarray):  # the weights need only the product θψ
+            psi, theta = theta * psi, 1.0
         return _weights(self.series.x, phi, psi, theta, self.gamma, self.lagged)
 
-    def residuals(self, phi: Floats, psi: Floats, theta: float) -> Floats:
+    def residuals(self, phi: Floats, psi: Floats, theta: Theta) -> Floats:
         return self.series.x[1:] - phi * self.series.x[:-1] - theta * psi
 
-    def variance_shape(self, phi: Floats, psi: Floats, theta: float) -> tuple[Floats, Floats]:
+    def variance_shape(self, phi: Floats, psi: Floats, theta: Theta) -> tuple[Floats, Floats]:
         """Each step's mean level, and its effective length `span`.
 
         The span is Δt for a short step. It is shorter for a long one, whose early noise has faded.
@@ -99,14 +101,16 @@ class ExactEM(MStep):
         return *found.exact_errors, found.freedom
 
     def noise_variance(self, c: float, theta: float) -> float:
-        return _estimate_sigma2(self, c, theta)
+        return estimate_sigma2(self, *self.e_step(c, theta), theta)
 
     def predictions(self, model: Model) -> Predictions:
+        return self.expect(*self.e_step(model.c, model.theta), model.theta, model.sigma2)
+
+    def expect(self, phi: Floats, psi: Floats, theta: Theta, sigma2: float) -> Predictions:
         """The exact mean and variance. For `lagged` values the variance is scaled to the errors."""
-        series, theta = self.series, model.theta
-        phi, psi = self.e_step(model.c, theta)
+        series = self.series
         errors = self.residuals(phi, psi, theta)
-        variance = variances(series.t, series.x, phi, psi, theta, model.sigma2, self.gamma)
+        variance = variances(series.t, series.x, phi, psi, theta, sigma2, self.gamma)
         if self.lagged:  # averaging shrinks the errors and noise swells them, by unknown amounts
             variance *= (errors**2 / variance).mean()
         levels, spans = self.variance_shape(phi, psi, theta)
@@ -131,10 +135,9 @@ class ExactEM(MStep):
         return float((a * b).sum() + shared)
 
 
-def _estimate_sigma2(em: ExactEM, c: float, theta: float) -> float:
+def estimate_sigma2(em: ExactEM, phi: Floats, psi: Floats, theta: Theta) -> float:
     """The σ² at which the residuals are as large as the exact conditional variance says."""
     t, x = em.series.t, em.series.x
-    phi, psi = em.e_step(c, theta)
     residuals = em.residuals(phi, psi, theta)
     squares = residuals**2
     if em.lagged:

@@ -8,9 +8,13 @@ import math
 
 import numpy as np
 
+from mvem_dash.model.forced_mean import END, FORCING, fading
+from mvem_dash.model.forced_mean import RATE as PIECE_RATE
 from mvem_dash.model.mean_path import RATE, TIME, cubic
 from mvem_dash.runtime.compiling import kernel
 from mvem_dash.series import Floats
+
+Theta = float | Floats  # one for the whole record, or one for each step
 
 _SHORT = 0.03  # below this exponent a short series and Simpson's rule are good to 1e-8
 _SAME = 1e-9  # steps that differ only by the rounding of their times
@@ -36,7 +40,7 @@ def transitions(knots: Floats, t: Floats, origin: float) -> tuple[Floats, Floats
             stop = knots[TIME, j + 1] if crosses else end
             h = stop - now
             middle, next_rate = cubic(knots, RATE, j, now + h / 2), cubic(knots, RATE, j, stop)
-            factor, share = _decay(h * (rate + 4 * middle + next_rate) / 6)
+            factor, share = fading(h * (rate + 4 * middle + next_rate) / 6)
             kept *= factor
             gained = gained * factor + h * share * (1 - h * (next_rate - rate) / 12)
             now, rate = stop, next_rate
@@ -54,19 +58,34 @@ def _fill_steady(t: Floats, rate: float, phi: Floats, psi: Floats) -> None:
     for i in range(len(phi)):
         h = t[i + 1] - t[i]
         if abs(h - known) > _SAME * h:
-            factor, share = _decay(rate * h)
+            factor, share = fading(rate * h)
             known, gained = h, h * share
         phi[i], psi[i] = factor, gained
 
 
-@kernel(inline="always")
-def _decay(y: float) -> tuple[float, float]:
-    """exp(−y) and (1 − exp(−y))/y."""
-    if abs(y) < _SHORT:
-        share = 1 - y * (1 / 2 - y * (1 / 6 - y * (1 / 24 - y * (1 / 120 - y * (1 / 720)))))
-        return 1 - y * share, share
-    factor = math.exp(-y)
-    return factor, (1 - factor) / y
+@kernel
+def forced_transitions(pieces: Floats, t: Floats) -> tuple[Floats, Floats, Floats]:
+    """φ, ψ and θψ for each step of `t`, under the `pieces` of a mean path whose θ varies."""
+    phi, psi, gains = np.empty(len(t) - 1), np.empty(len(t) - 1), np.empty(len(t) - 1)
+    j, last = 1, pieces.shape[1] - 1
+    while j < last and t[0] >= pieces[END, j]:
+        j += 1
+    known, factor, span = 0.0, 1.0, 0.0  # an even clock needs one exponential for each piece
+    for i in range(len(phi)):
+        now, kept, exposed, gained = t[i], 1.0, 0.0, 0.0
+        while True:
+            crosses = j < last and pieces[END, j] < t[i + 1]
+            h = (pieces[END, j] if crosses else t[i + 1]) - now
+            if not abs(h - known) < _SAME * h:
+                factor, share = fading(pieces[PIECE_RATE, j] * h)
+                known, span = h, h * share
+            kept, exposed = kept * factor, exposed * factor + span
+            gained = gained * factor + span * pieces[FORCING, j]
+            if not crosses:
+                break
+            now, j, known = pieces[END, j], j + 1, 0.0
+        phi[i], psi[i], gains[i] = kept, exposed, gained
+    return phi, psi, gains
 
 
 @kernel(inline="always")
@@ -79,23 +98,23 @@ def _noise_square(level: float, gamma: float) -> float:
 
 @kernel
 def variances(
-    t: Floats, x: Floats, phi: Floats, psi: Floats, theta: float, sigma2: float, gamma: float
+    t: Floats, x: Floats, phi: Floats, psi: Floats, theta: Theta, sigma2: float, gamma: float
 ) -> Floats:
     """The variance of each next value. It is exact for γ = ½ and 1 where the rate is steady.
 
     It solves v′ = −2a·v + σ²·E[X^(2γ)], with E[X^(2γ)] taken to second order about the mean m:
     v′ = −(2a − κ)·v + σ²·m^(2γ), where κ = σ²·γ(2γ − 1)·m^(2γ−2).
     """
-    result = np.empty(len(phi))
+    result = theta * psi  # each entry gives way to the step's variance
     for i in range(len(phi)):
-        dt, end = t[i + 1] - t[i], phi[i] * x[i] + theta * psi[i]
+        dt, end = t[i + 1] - t[i], phi[i] * x[i] + result[i]
         half = (x[i] + end) / 2
         first, last = _noise_square(x[i], gamma), _noise_square(end, gamma)
         middle = _noise_square(half, gamma)
         decay = (1 - phi[i]) / psi[i] * dt
         growth = sigma2 * dt * gamma * (2 * gamma - 1) * middle / (half * half)
         if decay + growth < _SHORT:
-            carried = _decay(decay - growth / 2)[0]
+            carried = fading(decay - growth / 2)[0]
             average = (first * carried**2 + 4 * middle * carried + last) / 6
         else:
             average = _long_average(first, middle, last, decay, min(growth, _LARGEST_EXPONENT))
@@ -115,7 +134,7 @@ def _long_average(first: float, middle: float, last: float, decay: float, growth
     total, early, late = 0.0, math.exp(growth - 2 * decay), 1.0  # each power's factor at the ends
     for power in range(3):
         fall = growth - (2 - power) * decay
-        mean = early * _decay(fall)[1] if abs(fall) < _SHORT else (early - late) / fall
+        mean = early * fading(fall)[1] if abs(fall) < _SHORT else (early - late) / fall
         total += coefficients[power] * mean
         late *= phi
     return total

@@ -1,0 +1,157 @@
+"""Checks on a fit of θ(t): is the curve as smooth as the record wants, and is c still known?"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mvem_dash.inference.diagnostics.findings import Finding, finding, moment
+from mvem_dash.inference.estimates import Estimate
+from mvem_dash.inference.finding_c.joint import NoRelaxation
+from mvem_dash.inference.varying.fitting import choose_smoothness
+from mvem_dash.inference.varying.variation import Variation
+from mvem_dash.inference.varying.windows import Windows
+from mvem_dash.notation import length_of_time
+from mvem_dash.series import ENERGY_UNIT
+
+# A constant fit with one of these may do better as a curve.
+_SIGNS_OF_CHANGE = {"non_stationary", "correlated_residuals", "moves_with_averaging", "wrong_c"}
+
+_LOST_EVIDENCE, _GRAVE_LOST_EVIDENCE = 3.0, 15.0
+_MUCH_BIAS, _GRAVE_BIAS = 0.35, 0.7  # of a fitted rate
+_WIDE, _GRAVE_WIDE = 0.7, 1.5  # standard errors of log θ: factors of 4 and 19 each way
+_ROUGH = 15.0  # relaxation times for each parameter, below which a given c is checked
+_MANY_BORROWED, _MANY_DOUBTED = 0.1, 1 / 3  # of the windows
+
+
+def may_vary(fit: Estimate, codes: set[str]) -> bool:
+    """Whether a constant fit with findings of these `codes` is worth trying as a curve."""
+    if fit.settings.varies or "too_few_points" in codes:
+        return False
+    # A fitted c takes a change of θ for a slow relaxation, or for none.
+    seems_slow = fit.c_source == "relaxation" and bool(codes & {"short_record", "no_relaxation"})
+    is_weather = fit.apparent and fit.source.kind == "averages"
+    return seems_slow or is_weather or bool(codes & _SIGNS_OF_CHANGE)
+
+
+def curve_findings(fit: Estimate, variation: Variation) -> Iterator[Finding]:
+    for check in (
+        _over_smoothed,
+        _unresolved,
+        _missed_burst,
+        _c_entangled,
+        _chases_noise,
+        _wide_band,
+    ):
+        if found := check(fit, variation):
+            yield found
+    if variation.windows:
+        yield from _of_windows(fit, variation.windows)
+
+
+def _over_smoothed(fit: Estimate, variation: Variation) -> Finding | None:
+    choice = variation.choice
+    if not fit.settings.smoothing or variation.resolution <= choice.favours:
+        return None
+    lost = choice.evidence.max() - np.interp(variation.resolution, choice.times, choice.evidence)
+    if lost < _LOST_EVIDENCE:
+        return None
+    return finding(
+        "over_smoothed",
+        "The curve is smoother than the record allows, so its band misses the faster changes of θ. "
+        f"The record favours {length_of_time(choice.favours, fit.series.time_unit)}: lower "
+        "⟦smoothing⟧, or clear it.",
+        grave=lost > _GRAVE_LOST_EVIDENCE,
+    )
+
+
+def _unresolved(fit: Estimate, variation: Variation) -> Finding | None:
+    evidence = variation.choice.evidence
+    if evidence.argmax() > 0 or evidence[0] < _LOST_EVIDENCE:
+        return None
+    time = length_of_time(variation.resolution, fit.series.time_unit)
+    message = (
+        "θ changes faster than this record can resolve. Read the curve and its band as means over "
+        f"about {time}, with peaks that are too low."
+    )
+    if fit.c_source == "relaxation":
+        message += " A fitted c takes such changes for its own, so set ⟦c⟧ or ⟦length_scale⟧."
+    elif not fit.budget:
+        message += f" For more detail, {'shorten ⟦average⟧' if fit.average else 'sample faster'}."
+    return finding("unresolved", message, grave=fit.c_source == "relaxation")
+
+
+def _missed_burst(fit: Estimate, variation: Variation) -> Finding | None:
+    burst, unit = variation.choice.burst, fit.series.time_unit
+    if burst is None or variation.resolution <= 2 * burst.length:
+        return None
+    return finding(
+        "missed_burst",
+        f"Near {moment(burst.time, fit.series)}, θ is far {'above' if burst.rises else 'below'} "
+        f"the curve and its band for about {length_of_time(burst.length, unit)}, which is briefer "
+        f"than the curve resolves. To see it, set ⟦smoothing⟧ to {2 * burst.length:.2g}.",
+    )
+
+
+def _c_entangled(fit: Estimate, variation: Variation) -> Finding | None:
+    if variation.rate_bias < _MUCH_BIAS:
+        return None
+    return finding(
+        "c_entangled",
+        "θ changes nearly as fast as the record relaxes, so the two are hard to tell apart. The "
+        f"fitted c needed a correction of {variation.rate_bias:.0%}, and the level of the curve "
+        "rests on it. Set ⟦c⟧ or ⟦length_scale⟧.",
+        grave=variation.rate_bias > _GRAVE_BIAS,
+    )
+
+
+def _chases_noise(fit: Estimate, variation: Variation) -> Finding | None:
+    """Under too large a c, a curve follows the noise and leaves no trace in the residuals."""
+    relaxation = fit.relaxation_time or 0.0
+    is_rough = variation.choice.favours < _ROUGH * relaxation
+    shows_rate = fit.m_step.reads_fluctuations and fit.duration / fit.points < 3 * relaxation
+    if fit.c_source != "given" or not (is_rough and shows_rate) or fit.series.unit == ENERGY_UNIT:
+        return None
+    free = replace(fit.settings, c=None, length_scale=None, smoothing=None)
+    try:
+        other = choose_smoothness(fit.m_step, free, None, find_exponent=False)
+    except NoRelaxation:
+        return None
+    tuned = other.tuned
+    ratio = (fit.c or 0.0) / float(tuned.course.c[0])
+    is_clear = math.log(ratio) > max(4 * math.sqrt(tuned.c_variance), math.log(1.5))
+    if not is_clear or other.choice.favours < 2 * variation.choice.favours:
+        return None
+    return finding(
+        "wrong_c",
+        f"The record relaxes about {ratio:.1f} times slower than c = {fit.c:.3g} says, so the "
+        "curve follows the noise. Check ⟦c⟧ or ⟦length_scale⟧, or leave both out to fit c.",
+    )
+
+
+def _wide_band(fit: Estimate, variation: Variation) -> Finding | None:
+    if (error := float(np.median(variation.log_errors))) < _WIDE:
+        return None
+    remedy = ", or set ⟦c⟧ or ⟦length_scale⟧" if fit.c_source == "relaxation" else ""
+    return finding(
+        "wide_interval",
+        f"Half the time the band reaches {np.exp(variation.above * error):,.0f} times θ̂ or more, "
+        f"so it tells little more than the order of θ. Raise ⟦smoothing⟧{remedy}.",
+        grave=error > _GRAVE_WIDE,
+    )
+
+
+def _of_windows(fit: Estimate, windows: Windows) -> Iterator[Finding]:
+    cautions = [caution for seen in windows.ranges for caution in seen.cautions]
+    if len(windows) == 1:
+        yield from (Finding(caution, "caution") for caution in cautions)
+        return
+    if 1 - windows.measured.mean() > _MANY_BORROWED:
+        yield from (Finding(one, "caution") for one in fit.warnings if one.code == "borrowed_c")
+    for code, count in Counter(caution.code for caution in cautions).most_common():
+        if count > _MANY_DOUBTED * len(windows):
+            example = next(caution for caution in cautions if caution.code == code)
+            where = f"The spectrum is in doubt in {count:,} of {len(windows):,} windows"
+            yield finding(code, f"{where}. The first says: {example.template}")

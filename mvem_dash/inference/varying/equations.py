@@ -1,0 +1,314 @@
+"""The M-step's equation in each cell, and how it answers to a change of θ(t).
+
+There are two kinds, as there are for a constant θ: the exact one and the budget.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvem_dash.inference.msteps.exact import ExactEM
+from mvem_dash.inference.msteps.transitions import forced_transitions
+from mvem_dash.inference.varying.cells import Cells, Course, cell_sums, dot
+from mvem_dash.inference.varying.smoother import GAINED, KEPT, ON_F, ON_W, PRECISION, observe
+from mvem_dash.runtime.caching import cached_property
+from mvem_dash.series import Floats, Series
+
+_MOST_MEMORY = 0.98
+_NEIGHBOURS = 50  # on each side, that show how much a value of energy scatters
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateEquation:
+    """What the record says of the relaxation rate a, all as shares of a.
+
+    `move` solves the equation, with this `variance`. Each parameter of the curve makes that
+    solution too high by `bias_per_parameter`, and it has an `own_bias` even with none. `pull` is
+    how much of a change in log a the M-step passes on to log θ.
+    """
+
+    move: float
+    variance: float
+    bias_per_parameter: float
+    own_bias: float
+    pull: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Linearized:
+    """Each cell's `residual`, as the smoother's `design` explains it by a change of log θ.
+
+    `on_c` is what a cell sees of a unit change of log c. `weights` are the M-step's, for log θ.
+    Times `firmness`, they smooth as much as the true slopes do, which include the mean path's.
+    """
+
+    design: Floats
+    residuals: Floats
+    on_c: Floats
+    residual_per_move: Floats | float  # the residual at which the M-step moves log θ by 1
+    rate: RateEquation | None
+
+    @cached_property
+    def weights(self) -> Floats:
+        return self.design[PRECISION] * self.residual_per_move**2
+
+    @cached_property
+    def firmness(self) -> float:
+        return self.information / dot(
+            self.design[PRECISION], self.residual_per_move * self.on_level
+        )
+
+    @cached_property
+    def on_level(self) -> Floats:
+        """What each cell sees when log θ rises by 1 everywhere."""
+        count = len(self.residuals)
+        return observe(self.design, np.ones(count), np.zeros(count), 0.0)
+
+    @cached_property
+    def information(self) -> float:
+        """On the level of log θ, from the whole record."""
+        return dot(self.design[PRECISION], self.on_level**2)
+
+
+class Equations(ABC):
+    """A record's equations, one for each of the `cells`."""
+
+    series: Series
+    cells: Cells
+
+    @abstractmethod
+    def targets(self, course: Course) -> Floats:
+        """The θ that each cell would choose alone, given the mean path of `course`."""
+
+    @abstractmethod
+    def linearize(self, course: Course, parameters: float, *, with_rate: bool) -> Linearized:
+        """About a `course` that has been fitted with this effective number of `parameters`."""
+
+
+@dataclass(frozen=True, eq=False)
+class ExactEquations(Equations):
+    """Σ z·(Xᵢ₊₁ − φXᵢ − θψ) = 0 over the steps that end in a cell."""
+
+    em: ExactEM
+    cells: Cells
+
+    @property
+    def series(self) -> Series:  # type: ignore[override]
+        return self.em.series
+
+    def targets(self, course: Course) -> Floats:
+        _, psi, _, z, errors = self._steps(course)
+        return course.theta + _ratio(self._sums(z, errors), self._sums(z, psi))
+
+    def linearize(self, course: Course, parameters: float, *, with_rate: bool) -> Linearized:
+        phi, psi, gains, z, errors = self._steps(course)
+        exposures = self._sums(z, psi)
+        forced = course.theta * exposures
+        # κ = yφ/(1 − φ) for φ = exp(−y), by Simpson's rule. It is 1 for a short step.
+        kappa = 6 * phi / (1 + 4 * np.sqrt(phi) + phi)
+        on_x, rest = kappa * (1 - phi), (1 - kappa) * gains
+        falls = on_x * self.series.x[:-1] + rest  # how far the mean falls as log a rises
+        # A cell's own sum of these shares that cell's errors, and would bias the weights.
+        pulls = course.dissipation / course.theta
+        pulls *= dot(z, falls) / dot(forced, pulls)
+
+        terms = errors * np.sqrt(z / psi)
+        per_cell = len(z) / np.count_nonzero(exposures)
+        noise = _noise(terms, parameters, per_cell if self.em.lagged else None)
+        rate = None
+        if with_rate:
+            known = self.series.x[:-1]
+            if self.em.lagged:
+                known = np.append(known[0], phi[:-1] * known[:-1] + gains[:-1])
+            rate = _rate_equation(
+                phi, gains, z / psi / noise, errors, falls, on_x * known + rest, self.em.lagged
+            )
+        return _linearized(
+            course,
+            residuals=_ratio(self._sums(z, errors), forced),
+            precisions=course.theta * forced / noise,
+            residual_per_move=1.0,
+            direct=1.0,
+            on_mean=-(course.p - 1) * pulls,
+            on_c=-pulls,
+            rate=rate,
+        )
+
+    def gain(self, course: Course, over: Course) -> float:
+        """The log likelihood of `course` less that of another, under the weights of the first."""
+        _, psi, _, z, errors = self._steps(course)
+        own, other = (dot(z / psi, one * one) for one in (errors, self._steps(over)[-1]))
+        return len(z) * (other / own - 1) / 2
+
+    def _steps(self, course: Course) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """φ, ψ, θψ, the weight z and the error of each step."""
+        x = self.series.x
+        phi, psi, gains = forced_transitions(course.mean.pieces, self.series.t)
+        return phi, psi, gains, self.em.weights(phi, gains, 1.0), x[1:] - phi * x[:-1] - gains
+
+    def _sums(self, a: Floats, b: Floats) -> Floats:
+        return cell_sums(self._firsts, a, b)
+
+    @cached_property
+    def _firsts(self) -> NDArray[np.intp]:
+        return self.cells.firsts(self.series.t[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetEquations(Equations):
+    """θ = u′ + a·X in each cell: the storage along the mean path, plus the dissipation.
+
+    It takes nothing from how fast X forgets, which for a sensor in a flow is the wind's doing.
+    """
+
+    series: Series
+    cells: Cells
+    are_means: bool
+
+    def targets(self, course: Course) -> Floats:
+        t = self.series.t
+        surplus = self._sums(course.mean.rate(t), self.series.x - course.mean(t))
+        return course.theta + _ratio(surplus, self._counts)
+
+    def linearize(self, course: Course, parameters: float, *, with_rate: bool) -> Linearized:
+        t = self.series.t
+        errors = self.series.x / course.mean(t) - 1
+        # A calm night is far more gusty, for its level, than a windy day.
+        scatter = _running_mean(errors**2, _NEIGHBOURS)
+        terms = errors / np.sqrt(scatter)
+        if self.are_means:
+            noise = _noise(terms, parameters, len(t) / np.count_nonzero(self._counts))
+        else:
+            noise = _lasting_noise(terms, parameters)
+        precisions = self._sums(1 / scatter, np.full(len(t), 1 / noise))
+        return _linearized(
+            course,
+            residuals=_ratio(self._sums(errors, 1 / scatter), noise * precisions),
+            precisions=precisions,
+            residual_per_move=course.theta / course.dissipation,
+            direct=0.0,
+            on_mean=np.ones(len(precisions)),
+            on_c=np.zeros(len(precisions)),
+            rate=None,
+        )
+
+    def _sums(self, a: Floats, b: Floats) -> Floats:
+        return cell_sums(self._firsts, a, b)
+
+    @cached_property
+    def _firsts(self) -> NDArray[np.intp]:
+        return self.cells.firsts(self.series.t)
+
+    @cached_property
+    def _counts(self) -> Floats:
+        return np.diff(self._firsts).astype(np.float64)
+
+
+def _linearized(
+    course: Course,
+    *,
+    residuals: Floats,
+    precisions: Floats,
+    residual_per_move: Floats | float,
+    direct: float,
+    on_mean: Floats,
+    on_c: Floats,
+    rate: RateEquation | None,
+) -> Linearized:
+    """For residuals that see log θ by `direct`, log u by `on_mean`, and log c by `on_c`.
+
+    An error w of log u follows w′ = (θ/u)·(δ log θ − w) − a·(δ log c + (p − 1)·w).
+    """
+    decays = course.mean.cell_decays
+    supplies = decays * course.theta / course.dissipation  # ∫θ/u
+    fades = supplies + (course.p - 1) * decays
+    lost = -np.expm1(-fades)
+    stays = lost / fades  # the mean share of w that is left, over the cell
+    design = np.empty((5, len(fades)))
+    design[PRECISION] = precisions
+    design[ON_F] = direct + on_mean * (1 - stays) * supplies / fades
+    design[ON_W] = on_mean * stays
+    design[KEPT] = 1 - lost
+    design[GAINED] = lost * supplies / fades
+    from_earlier_cells = observe(design, np.zeros(len(fades)), -lost * decays / fades, 0.0)
+    return Linearized(
+        design=design,
+        residuals=residuals,
+        on_c=on_c - on_mean * (1 - stays) * decays / fades + from_earlier_cells,
+        residual_per_move=residual_per_move,
+        rate=rate,
+    )
+
+
+def _noise(terms: Floats, parameters: float, per_cell: float | None) -> float:
+    """The variance that each of the `terms` adds to a long sum of them.
+
+    With `per_cell`, neighbours share an error. Where that cancels, as sensor noise does, it
+    cancels only among the terms of one cell.
+    """
+    count = len(terms)
+    squares = dot(terms, terms)
+    alone = squares / max(count - parameters, count / 2)
+    if per_cell is None:
+        return alone
+    # Fitting takes each parameter's share out of the neighbours' products too.
+    shared = dot(terms[1:], terms[:-1]) / count + alone * min(parameters / count, 0.25)
+    if shared < 0:
+        shared *= 1 - 1 / per_cell
+    return max(alone + 2 * shared, alone / max(per_cell, 1))
+
+
+def _lasting_noise(terms: Floats, parameters: float) -> float:
+    """The same for terms that may remember each other for long, as an autoregression does."""
+    memory = (dot(terms[1:], terms[:-1]) / dot(terms, terms)) + min(parameters / len(terms), 0.25)
+    memory = min(max(memory, 0.0), _MOST_MEMORY)
+    return _noise(terms, parameters, None) * (1 + memory) / (1 - memory)
+
+
+def _rate_equation(
+    phi: Floats,
+    gains: Floats,
+    precisions: Floats,
+    errors: Floats,
+    falls: Floats,
+    known: Floats,
+    lagged: bool,
+) -> RateEquation:
+    """A regression of the errors on `falls`, through the part of them that is `known` before."""
+    on_gains = precisions * gains
+    instruments = known - dot(on_gains, known) / dot(on_gains, gains) * gains
+    weighted = precisions * instruments
+    slope = dot(weighted, falls)
+    variance = dot(weighted, instruments) / slope**2
+    pull = dot(on_gains, falls) / dot(on_gains, gains)
+    # A curve that is fitted to a record draws it back faster than the true one does. In an
+    # autoregression each fitted parameter lowers φ̂ by (1 + φ)/n, and φ̂ is 2φ/n too low anyway.
+    memory = max(float(phi.mean()), 1e-3)
+    decay = -float(np.log(memory))
+    # Under loud noise the steps from low values weigh the most, and they hardly feel the rate.
+    unit = (
+        min(pull, 1) ** 2 * decay * memory / (1 - memory) / abs(slope) * (memory if lagged else 1)
+    )
+    # Sensor noise swells the slope's estimate of that, so it is held to twice the formula.
+    unit = min(unit, 2 * (1 + memory) / (memory * decay * len(phi)))
+    return RateEquation(
+        move=-dot(weighted, errors) / slope,
+        variance=variance,
+        bias_per_parameter=unit,
+        own_bias=unit * 2 * memory / (1 + memory) + decay * variance / 2,
+        pull=pull,
+    )
+
+
+def _running_mean(values: Floats, reach: int) -> Floats:
+    """Over `reach` neighbours on each side. At an end, the span shifts to keep its length."""
+    sums, length = np.append(0.0, np.cumsum(values)), min(2 * reach + 1, len(values))
+    firsts = np.clip(np.arange(len(values)) - reach, 0, len(values) - length)
+    return (sums[firsts + length] - sums[firsts]) / length
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    """0 in a cell that holds nothing."""
+    return np.divide(above, below, out=np.zeros(len(above)), where=below > 0)

@@ -1,0 +1,148 @@
+"""The smoothness, c and u₀, which the EM then holds fixed. Newton's method finds them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvem_dash.inference.varying.cells import Course
+from mvem_dash.inference.varying.equations import Equations, Linearized, RateEquation
+from mvem_dash.inference.varying.smoother import Posterior, observe, smooth
+from mvem_dash.inference.varying.smoothness import Smoothing
+from mvem_dash.runtime.caching import cached_property
+from mvem_dash.series import Floats
+
+_LEAST_FORCING = 1e-9  # of the usual θ: a logarithm needs a floor
+MOST_BIAS = 1.0  # of a fitted rate; beyond it, the curve and the rate cannot be told apart
+
+_MOST_ROUNDS = 40
+_ROUNDS_TO_CHOOSE = 20  # after which the bandwidth stays, should two of them take turns
+_SETTLED = 2e-3  # in log θ and log c
+_LARGEST_MOVE = 1.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tuner:
+    """What is to be tuned. `u0` is a guess, which may be off by `start_variance` in its logarithm.
+
+    c stays as it is, unless it is to be fitted, or `adjust_c` gives it anew for each course.
+    """
+
+    equations: Equations
+    u0: float
+    start_variance: float
+    fits_c: bool = False
+    adjust_c: Callable[[Course], Floats] | None = None
+
+    def look(self, course: Course, parameters: float) -> tuple[Linearized, Smoothing]:
+        linear = self.equations.linearize(course, parameters, with_rate=self.fits_c)
+        logs = np.log(course.theta)
+        known = observe(linear.design, logs, np.zeros(len(logs)), math.log(course.u0 / self.u0))
+        if not (np.isfinite(known + linear.residuals).all() and 0 < linear.information < math.inf):
+            raise OverflowError
+        return linear, Smoothing(
+            cells=course.cells,
+            design=linear.design,
+            known=known,
+            residuals=linear.residuals,
+            rate=float(np.median(course.mean.cell_decays)) / course.cells.width,
+            level=float(logs[0]),
+            information=linear.information,
+            start_variance=self.start_variance,
+        )
+
+    def tune(
+        self, course: Course, choose: Callable[[Smoothing], float], tolerance: float = _SETTLED
+    ) -> "Tuned":
+        """From a rough `course`, with the bandwidth that `choose` gives in each round."""
+        parameters, bandwidth, rounds = 1.0, math.nan, 0
+        while True:
+            linear, smoothing = self.look(course, parameters)
+            if rounds < _ROUNDS_TO_CHOOSE:
+                bandwidth = choose(smoothing)
+            posterior = smoothing.posterior(bandwidth)
+            parameters = posterior.parameters
+            tuned = Tuned(course, linear, smoothing, bandwidth, posterior)
+            course = self._improved(tuned, damping=1.0 if rounds < _ROUNDS_TO_CHOOSE else 0.5)
+            ratios = np.append(course.theta / tuned.course.theta, course.c / tuned.course.c)
+            rounds += 1
+            if not np.abs(np.log(ratios)).max() > tolerance or rounds == _MOST_ROUNDS:
+                return tuned
+
+    def _improved(self, tuned: "Tuned", damping: float) -> Course:
+        course, posterior = tuned.course, tuned.posterior
+        move = damping * _limited(posterior.mean - np.log(course.theta))
+        c = course.c
+        if rate := tuned.linear.rate:
+            # The move of θ already moves the rate, through the mean path.
+            wanted = rate.move - tuned.rate_bias - (1 - 1 / course.p) * float(move.mean())
+            change = damping * float(_limited(wanted * _leverage(rate, course.p)))
+            move, c = move + _limited(change * tuned.response_to_c), c * math.exp(change)
+        start = float(_limited(math.log(self.u0 / course.u0) + posterior.start))
+        course = replace(
+            course,
+            theta=np.maximum(
+                course.theta * np.exp(move), _LEAST_FORCING * course.dissipation.mean()
+            ),
+            c=c,
+            u0=course.u0 * math.exp(damping * start),
+        )
+        return replace(course, c=self.adjust_c(course)) if self.adjust_c else course
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A course, and what the record says about it at one bandwidth."""
+
+    course: Course
+    linear: Linearized
+    smoothing: Smoothing
+    bandwidth: float
+    posterior: Posterior
+
+    @property
+    def parameters(self) -> float:
+        """The curve's effective number of them."""
+        return 1.0 if self.bandwidth >= self.smoothing.flat else max(self.posterior.parameters, 1.0)
+
+    @property
+    def resolution(self) -> float:
+        """The observed time for each parameter, or all the time if the curve is level."""
+        cells = self.course.cells
+        return (
+            max(cells.observed / self.parameters, cells.width)
+            if self.parameters > 1
+            else cells.duration
+        )
+
+    @cached_property
+    def response_to_c(self) -> Floats:
+        """d log θ̂(t)/d log c."""
+        prior = self.smoothing.prior(self.bandwidth)
+        return smooth(self.linear.design, -self.linear.on_c, 1.0, prior, with_variance=False).mean
+
+    @property
+    def rate_bias(self) -> float:
+        """The share by which a fitted rate would be too high, as the curve absorbs slow noise."""
+        if (rate := self.linear.rate) is None:
+            return 0.0
+        return min(rate.own_bias + rate.bias_per_parameter * self.posterior.parameters, MOST_BIAS)
+
+    @property
+    def c_variance(self) -> float:
+        """Of a fitted log c."""
+        if (rate := self.linear.rate) is None:
+            return 0.0
+        absorbed = min(rate.bias_per_parameter * self.posterior.parameters, 0.75)
+        of_rate = _leverage(rate, self.course.p) ** 2 * rate.variance / (1 - absorbed)
+        return of_rate + (self.course.p - 1) ** 2 / float(self.linear.weights.sum())
+
+
+def _leverage(rate: RateEquation, p: float) -> float:
+    """d log c/d log a, with θ following."""
+    return max(p - rate.pull * (p - 1), 1 / p)
+
+
+def _limited(move: float | Floats) -> Floats:
+    return np.clip(move, -_LARGEST_MOVE, _LARGEST_MOVE)

@@ -1,0 +1,81 @@
+"""All that a fit of θ(t) has found, for the verdict and the plots."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvem_dash.inference.msteps.exact import ExactEM
+from mvem_dash.inference.predictions import Predictions
+from mvem_dash.inference.varying.bursts import Burst
+from mvem_dash.inference.varying.cells import Course
+from mvem_dash.inference.varying.curve import Curve
+from mvem_dash.inference.varying.windows import Windows
+from mvem_dash.model.forced_mean import ForcedMean
+from mvem_dash.series import Floats, Series
+
+_POINTS_PER_RESOLUTION = 10
+_FEWEST_POINTS = 401
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Choice:
+    """How the smoothness was chosen. All lengths are times that a curve resolves.
+
+    The record `favours` one, and allows none below `finest`. `evidence` is the logarithm of the
+    marginal likelihood of each of the `times`, over that of a constant θ, and `constancy_p` is
+    the chance of so much evidence if θ is constant. The favoured curve may leave a `burst`.
+    """
+
+    favours: float
+    finest: float
+    times: Floats
+    evidence: Floats
+    constancy_p: float
+    burst: Burst | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Variation:
+    """The `course` of the last step, and θ̂ᵏ in each of its cells for every step from 0.
+
+    `log_errors` are the standard errors of log θ̂, of which the band reaches `below` and `above`
+    times. The curve has an effective number of `parameters`, and one for each `resolution`.
+    `rate_bias` is the share that was taken off a fitted c. `windows` are those that gave c.
+    """
+
+    course: Course
+    iterates: tuple[Floats, ...]
+    log_errors: Floats
+    below: float
+    above: float
+    parameters: float
+    resolution: float
+    choice: Choice
+    rate_bias: float = 0.0
+    windows: Windows | None = None
+
+    def mean_path(self, k: int) -> ForcedMean:
+        """The one that the E-step solves at θ̂ᵏ(t)."""
+        return replace(self.course, theta=self.iterates[k]).mean
+
+    def predictions(self, em: ExactEM, sigma2: float) -> Predictions:
+        """What the curve expects of each step of the series of `em`."""
+        return em.expect(*self.course.transitions(em.series.t), sigma2)
+
+    def at(self, t: Floats, values: Floats) -> Floats:
+        """The cells' `values` at other times."""
+        return np.interp(t, self.course.cells.middles, values)
+
+    def times(self, series: Series) -> Floats:
+        """Enough times to draw the curve, from the first sample to the last."""
+        cells = self.course.cells
+        wanted = max(_POINTS_PER_RESOLUTION * cells.duration / self.resolution, _FEWEST_POINTS)
+        count = min(math.ceil(wanted), round(series.duration / cells.width) + 1)
+        return np.linspace(series.t[0], series.t[-1], max(count, 2))
+
+    def curve(self, series: Series) -> Curve:
+        t = self.times(series)
+        theta, errors = self.at(t, self.course.theta), self.at(t, self.log_errors)
+        low, high = theta * np.exp(-self.below * errors), theta * np.exp(self.above * errors)
+        return Curve(t, theta, low, high, series.start)
