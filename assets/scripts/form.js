@@ -69,13 +69,15 @@ function build(field, model) {
     label.textContent = field.label
     help.textContent = field.help
     error.textContent = field.error
+    const isNew = field.asked && !row.classList.contains("asked")
     row.classList.toggle("asked", field.asked)
+    if (isNew && innerWidth > 900) setTimeout(() => row.scrollIntoView({block: "nearest"}))
     input.ariaInvalid = field.error !== ""
     if (field.options && options !== (options = JSON.stringify(field.options))) {
       input.replaceChildren(...field.options.map(([value, text]) => new Option(text, value)))
     }
     if (field.kind === "switch") input.checked = field.text === "true"
-    else if (!typing && (field.error || (range?.follow(field.text) ?? true))) input.value = field.text
+    else if (!typing && (field.error || (range?.follow(field.text || field.hint) ?? true))) input.value = field.text
     if (field.kind === "text") input.placeholder = field.hint
   }
   return row
@@ -86,9 +88,10 @@ export function render({model}) {
   const rows = new Map()
   const draw = () => {
     const wanted = model.fields.map((field) => {
-      if (!rows.has(field.name)) rows.set(field.name, build(field, model))
-      rows.get(field.name).show(field)
-      return rows.get(field.name)
+      const key = `${field.name} ${field.slider}`  // a slider's ends may follow the record
+      if (!rows.has(key)) rows.set(key, build(field, model))
+      rows.get(key).show(field)
+      return rows.get(key)
     })
     // Rows that stay are never moved, which would take the focus from them.
     for (const row of [...body.children]) if (!wanted.includes(row)) row.remove()

@@ -40,14 +40,20 @@ export function render({model, view}) {
     <p id="keys">Keys: → step, ← back, space play or pause, Home reset, End run, Esc leave</p>`
   const ui = Object.fromEntries([...box.querySelectorAll("[id]")].map((node) => [node.id, node]))
   const last = () => Math.max(model.frames.length - 1, 0)
-  let k = 0, player = null, teller = null
+  let k = 0, chosen = 0, player = null, teller = null
+
+  // Other plots bring their own clock, which may reach the page a moment after its id.
+  function setClock(tries = 100) {
+    const clock = view.model.document?.get_model_by_id(model.clock)
+    if (clock) clock.value = k
+    else if (tries) setTimeout(() => setClock(tries - 1), 50)
+  }
 
   function draw(step) {
     k = Math.max(0, Math.min(step, last()))
     const frame = model.frames[k]
     if (!frame) return
-    const clock = view.model.document.get_model_by_id(model.clock)
-    if (clock) clock.value = k
+    setClock()
     ui.slider.max = last()
     ui.slider.value = k
     ui.count.textContent = `k = ${k} of ${last()}`
@@ -63,7 +69,11 @@ export function render({model, view}) {
     draw(step)
     clearTimeout(teller)
     // At the end, stay at the end when a new setting takes more steps.
-    teller = setTimeout(() => model.k = k > 0 && k === last() ? model.last_step : k, TELL_SERVER_AFTER)
+    chosen = k > 0 && k === last() ? model.last_step : k
+    teller = setTimeout(() => {
+      teller = null
+      model.k = chosen
+    }, TELL_SERVER_AFTER)
   }
 
   function pause() {
@@ -100,7 +110,7 @@ export function render({model, view}) {
   }
   document.addEventListener("keydown", (event) => {
     const target = event.composedPath()[0]
-    const typing = target.matches?.("input, select, textarea")
+    const typing = target.matches?.("input, select, textarea, [role=slider]")
     if (!model.keys || typing || event.ctrlKey || event.metaKey || event.altKey) return
     if (!keys[event.key]) return
     event.preventDefault()
@@ -111,7 +121,8 @@ export function render({model, view}) {
 
   const showKeys = () => ui.keys.hidden = !model.keys
   model.on("keys", showKeys)
-  model.on("frames", () => draw(model.k))
+  model.on("frames", () => draw(teller ? chosen : model.k))
+  model.on("clock", () => setClock())
   model.on("k", () => Math.min(model.k, last()) === k || draw(model.k))
   showKeys()
   pause()

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from mvem_dash.inference import Result, Settings, estimate
 from mvem_dash.model import Model, Simulation
+from mvem_dash.model.forcing import Points, given_forcing
 from mvem_dash.records import read_record
 from mvem_dash.records.example import anemometer_file
 from mvem_dash.series import Series
@@ -28,7 +29,10 @@ class Demo:
     sampling: str = Simulation.sampling
     dt_after: float | None = None
     switch: float | None = None
+    shape: str = "constant"
+    drawing: Points | None = None
     seed: int = 1
+    forcing: str = "constant"
     estimator: str = "paper"
     fit_c: float | None = None
     find_c: bool = False
@@ -43,17 +47,27 @@ class Demo:
     def controls(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
+    def simulation(self) -> Simulation:
+        forcing = given_forcing(self.shape, self.drawing or (), self.horizon)
+        return Simulation.from_keywords(vars(self) | {"forcing": forcing})
+
     def series(self) -> Series:
         if self.source == "example":
             return _anemometer_energy()
-        return Simulation.from_keywords(vars(self)).draw(self.seed)
+        return self.simulation().draw(self.seed)
 
     def fit(self) -> Result:
         known: dict[str, Any] = {"c": self.fit_c}
         if self.source == "simulation":
             c = None if self.find_c else (self.fit_c or self.c)
             known = {"c": c, "p": self.p, "u0": self.fit_u0 or self.u0, "noise_exponent": 1}
-        chosen = Settings(estimator=self.estimator, start=self.start, average=self.average, **known)
+        chosen = Settings(
+            forcing=self.forcing,
+            estimator=self.estimator,
+            start=self.start,
+            average=self.average,
+            **known,
+        )
         return estimate(self.series(), chosen)
 
 

@@ -4,6 +4,7 @@ from mvem_dash.export.budget import sensor_noise
 from mvem_dash.export.truth import Truth, true_model
 from mvem_dash.inference import Result
 from mvem_dash.inference.estimates import Estimate
+from mvem_dash.model.forcing import Forcing
 from mvem_dash.notation import rounded, span
 
 
@@ -12,6 +13,11 @@ def iterates_caption(fit: Result, truth: Truth | None) -> str:
         return "The EM could take no step on this record."
     steps = "1 step" if fit.iterations == 1 else f"{fit.iterations} steps"
     verb = "settles" if fit.converged else "stops"
+    if fit.variation:
+        return (
+            f"From {fit.iterates[0]:.3g}, θ̂ᵏ(t) {verb} after {steps}, and earlier steps fade. The "
+            f"{100 * fit.level:g}% band holds at each time alone.{apparent_remark(fit)}"
+        )
     text = f"From {fit.iterates[0]:.3g}, θ̂ᵏ {verb} at {fit.iterates[-1]:.3g} after {steps}."
     return f"{text}{apparent_remark(fit)} {_about_band(fit, truth)}"
 
@@ -21,6 +27,8 @@ def path_caption(fit: Result) -> str:
     if fit.average:
         points = f"{fit.points:,} means over {rounded(fit.average)} {series.time_unit}".strip()
     level = f"; the final fit's mean tends to {rounded(fit.equilibrium)}" if fit.equilibrium else ""
+    if fit.variation:
+        level = ""
     noise = ""
     if energy := sensor_noise(fit):
         amount = f"{rounded(energy)} {series.unit}".rstrip()
@@ -33,6 +41,8 @@ def law_caption(fit: Result, truth: Truth | None) -> str:
         return (
             f"This fit has no standard error, so there is no calibrated law.{apparent_remark(fit)}"
         )
+    if fit.variation:
+        return f"Normal in log θ̂, at the time that you point to.{apparent_remark(fit)}"
     band, text = fit.normal_band(true_model(truth)), f"Standard error {fit.standard_error:.2g}"
     if band and fit.m_step.reads_fluctuations:
         text += f", where the {band.owner} formula gives {band.deviation:.2g}"
@@ -50,6 +60,8 @@ def apparent_remark(fit: Estimate) -> str:
 
 def _about_band(fit: Result, truth: Truth | None) -> str:
     band = fit.normal_band(true_model(truth))
+    if isinstance(truth, Forcing):
+        return "The true θ varies, and the dashed line is its mean."
     if not fit.m_step.reads_fluctuations:
         if band is None:
             return "There is no band without a standard error."

@@ -26,6 +26,7 @@ from mvem_dash.plots.parts.theme import (
     axis_label,
     finish,
 )
+from mvem_dash.plots.smoothing import curve_figures
 from mvem_dash.series import Floats, Series
 
 _HEIGHT = 250
@@ -42,9 +43,9 @@ _MODEL = {"color": BLUE, "line_width": 2}
 
 def figures(fit: Result, cancel: Event | None = None) -> list[CaptionedPlot]:
     """Every diagnostic plot, freshly drawn. There are none where the fit has no model."""
-    if fit.budget:
+    if fit.budget and not fit.variation:
         return budget_figures(fit, fit.budget)
-    drawn = []
+    drawn = curve_figures(fit, fit.variation) if fit.variation else []
     with np.errstate(all="ignore"):  # a value that overflows becomes NaN, which the plots skip
         evidence = gather(fit)
         pending = _every_figure(evidence) if evidence else iter(())
@@ -63,12 +64,15 @@ def _every_figure(evidence: Evidence) -> Iterator[CaptionedPlot]:
     yield _quantiles(evidence)
     if len(evidence.series) > 4:
         yield _residual_correlation(evidence)
-    yield _histogram(evidence)
-    if paths := curves.replicas(evidence, _PATHS_IN_BAND):
+    # Under a curve X has no stationary law, and the curve has taken up its slow fluctuations.
+    is_constant = evidence.fit.variation is None
+    if is_constant:
+        yield _histogram(evidence)
+    if is_constant and (paths := curves.replicas(evidence, _PATHS_IN_BAND)):
         yield _correlation(evidence, paths)
     yield _drift(evidence)
     yield _noise(evidence)
-    if own := refits.as_fitted(evidence):
+    if is_constant and (own := refits.as_fitted(evidence)):
         yield _by_averaging_time(evidence, own)
         yield _by_sub_period(evidence, own)
 

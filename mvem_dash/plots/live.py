@@ -15,10 +15,10 @@ from bokeh.models import (
     Range1d,
 )
 
-from mvem_dash.export.truth import Truth, true_model
+from mvem_dash.export.truth import Truth, true_mean_path, true_model
 from mvem_dash.inference import Result
 from mvem_dash.inference.msteps.protocol import NormalBand
-from mvem_dash.model import MeanPath, Model
+from mvem_dash.model import MeanPath
 from mvem_dash.notation import forcing_unit
 from mvem_dash.plots.parts.decimation import outline
 from mvem_dash.plots.parts.stepping import EVER, freeze_legend, new_clock, steps_ago
@@ -57,7 +57,7 @@ def live_data(fit: Result, truth: Truth | None) -> dict[str, Columns]:
     band = fit.normal_band(model)
     data = {name: {column: [] for column in names.split()} for name, names in _COLUMNS.items()}
     data["band_owner"] = {"owner": [band.owner] if band else []}
-    return data | _iterates(fit, truth, band) | _paths(fit, model) | _laws(fit, truth, band)
+    return data | _iterates(fit, truth, band) | _paths(fit, truth) | _laws(fit, truth, band)
 
 
 def mean_path(fit: Result, theta: float) -> tuple[Floats, Floats]:
@@ -86,17 +86,14 @@ def _iterates(fit: Result, truth: Truth | None, band: NormalBand | None) -> dict
     return data
 
 
-def _paths(fit: Result, truth: Model | None) -> dict[str, Columns]:
+def _paths(fit: Result, truth: Truth | None) -> dict[str, Columns]:
     data: dict[str, Columns] = {"path": outline(fit.series)}
-    if fit.c is not None:
+    if fit.c is not None and not fit.settings.varies:
         times, means = zip(*(mean_path(fit, theta) for theta in fit.iterates), strict=True)
         data["means"] = {"k": np.arange(len(means)), "t": list(times), "u": list(means)}
-    if truth:
-        t = fit.series.t[-1] * _SHARES
-        data["true_mean"] = {
-            "t": t,
-            "u": MeanPath(truth.theta, truth.c, truth.p, truth.u0, t[-1])(t),
-        }
+    if true_mean := true_mean_path(truth, end := float(fit.series.t[-1])):
+        t = end * (_SHARES if true_model(truth) else np.linspace(0, 1, 500))
+        data["true_mean"] = {"t": t, "u": true_mean(t)}
     return data
 
 
@@ -150,13 +147,13 @@ class LivePlots:
         for name, source in self.sources.items():
             if not (same_series and name == "path"):
                 source.data = data[name]
-        _span(self.iterates.x_range, -0.4, max(fit.iterations, 1) + 0.9)
+        set_span(self.iterates.x_range, -0.4, max(fit.iterations, 1) + 0.9)
         values = [*fit.iterates, *data["band"]["high"], *data["true_theta"]["theta"]]
         top = max(*values, *(fit.interval or ()), 0) or 1.0
-        _span(self.iterates.y_range, -0.04 * top, 1.1 * top)
+        set_span(self.iterates.y_range, -0.04 * top, 1.1 * top)
         if not same_series:
-            _span(self.path.x_range, fit.m_step.origin, fit.series.t[-1])
-            _span(self.path.y_range, 0, 1.05 * max(np.nanmax(data["path"]["x"]), fit.u0))
+            set_span(self.path.x_range, fit.m_step.origin, fit.series.t[-1])
+            set_span(self.path.y_range, 0, 1.05 * max(np.nanmax(data["path"]["x"]), fit.u0))
         self._label_axes(fit)
         self._label_keys(*data["band_owner"]["owner"])
 
@@ -262,5 +259,5 @@ class LivePlots:
         )  # fmt: skip
 
 
-def _span(axis: Any, start: float, end: float) -> None:
+def set_span(axis: Any, start: float, end: float) -> None:
     axis.update(start=start, end=end, reset_start=start, reset_end=end)

@@ -8,13 +8,15 @@ from mvem_dash.settings import Description, describe
 
 Terms = list[tuple[str, str]]  # each is a label and a value
 
+_FOUND_AS = {"c_from": "c_source", "smoothing": "resolution"}  # the attribute of a fit
+
 
 def fit_terms(settings: Settings, fit: Result | None = None) -> Terms:
     """Every setting of the fit. One that was left open shows what the `fit` made of it."""
     pairs = []
     for name, description in describe(settings).items():
         value = getattr(settings, name)
-        found = getattr(fit, "c_source" if name == "c_from" else name, None)
+        found = getattr(fit, _FOUND_AS.get(name, name), None)
         if value not in (None, "auto"):
             text = _with_unit(description, value) or "none"
         elif found is not None:
@@ -53,9 +55,9 @@ def _with_unit(setting: Description, value: Any, digits: int = 15) -> str:
     return f"{_spelled(value, digits)} {setting.unit}".rstrip()
 
 
-def _spelled(value: Any, digits: int = 15) -> str:
+def _spelled(value: Any, digits: int = 15, separator: str = ", ") -> str:
     if isinstance(value, tuple | list):
-        return ", ".join(_spelled(item, digits) for item in value)
+        return separator.join(_spelled(item, digits, ":") for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

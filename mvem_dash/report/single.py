@@ -1,6 +1,7 @@
 """The report on one fit: the values and the figures for `single.html`."""
 
 import hashlib
+from base64 import b64encode
 from typing import Any
 
 from bokeh.models import Range1d
@@ -10,13 +11,14 @@ from mvem_dash.errors import InputError, Naming
 from mvem_dash.export.answer import answer_html, notes_html
 from mvem_dash.export.markup import ledger_table
 from mvem_dash.export.recipes import Recipe
-from mvem_dash.export.tables import series_csv
+from mvem_dash.export.tables import curve_csv, series_csv
 from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import recording_advice
 from mvem_dash.inference.estimation import second_opinion
 from mvem_dash.plots import data as record_plots
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
+from mvem_dash.plots.curves import CurveData, CurvePlots, wants_log_scale
 from mvem_dash.plots.live import LivePlots, live_data
 from mvem_dash.plots.spectrum import SpectrumPlot, spectrum_caption
 from mvem_dash.records import Record
@@ -24,6 +26,8 @@ from mvem_dash.report import provenance
 from mvem_dash.report.document import Document, ReportFigure
 from mvem_dash.turbulence.preparation import Prepared
 from mvem_dash.turbulence.spectrum import spectrum
+
+_CURVE_VALUES = 300_000  # a report has no server to send the detail of a zoom
 
 
 def render(
@@ -52,6 +56,7 @@ def render(
         notes=Markup(notes_html(fit, fit.assessment, truth)),
         spectra=_spectra(report, fit, truth),
         steps=_steps(report, fit, truth),
+        curve=_curve_link(fit, record),
         record=_record(report, record, prepared) if record and prepared else None,
         diagnostics=diagnostics,
         advice=_advice(fit) if diagnostics else "",
@@ -75,8 +80,13 @@ def _spectra(report: Document, fit: Result, truth: Truth | None) -> list[ReportF
 
 
 def _steps(report: Document, fit: Result, truth: Truth | None) -> dict[str, Any]:
-    plots, last = LivePlots(), fit.iterations
-    plots.show(fit, live_data(fit, truth))
+    last = fit.iterations
+    if fit.variation:
+        plots = CurvePlots(log_scale=wants_log_scale(fit, truth))
+        plots.show(fit, CurveData(fit, truth, _CURVE_VALUES).between())
+    else:
+        plots = LivePlots()
+        plots.show(fit, live_data(fit, truth))
     plots.clock.update(end=max(last, 1), value=last)
     steps = {
         "clock": plots.clock.id,
@@ -86,9 +96,19 @@ def _steps(report: Document, fit: Result, truth: Truth | None) -> dict[str, Any]
     }
     if last:
         caption = iterates_caption(fit, truth)
-        steps["iterates"] = report.figure("Estimate by step", plots.iterates, caption)
+        steps["iterates"] = report.figure(
+            "Forcing by step" if fit.variation else "Estimate by step", plots.iterates, caption
+        )
         steps["law"] = report.figure("Normal law", plots.law, law_caption(fit, truth))
     return steps
+
+
+def _curve_link(fit: Result, record: Record | None) -> str:
+    """θ(t) as a CSV file inside the report."""
+    if fit.forcing is None:
+        return ""
+    table = curve_csv(fit.forcing, record.time_zone if record else None)
+    return f"data:text/csv;base64,{b64encode(table.encode()).decode()}"
 
 
 def _record(report: Document, record: Record, prepared: Prepared) -> dict[str, Any]:

@@ -22,14 +22,14 @@ class Parsed(param.Parameter):
         super().__init__(**params)
 
 
-def as_text(value: Any) -> str:
+def as_text(value: Any, separator: str = ",") -> str:
     """The shortest text that `parse` turns back into `value`."""
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple):
-        return ",".join(as_text(part) for part in value)
+        return separator.join(as_text(part, ":") for part in value)
     if isinstance(value, float):
         if abs(value) >= 1e7 and float(f"{value:.4g}") == value:
             return re.sub(r"\+0?", "", f"{value:.4g}")

@@ -6,7 +6,7 @@ import param
 
 from mvem_dash.dashboard.controls.groups import Controls
 
-LESSON_COUNT = 7
+LESSON_COUNT = 8
 
 # What each lesson shows, in order. "When it breaks" also shows the control of its chosen case.
 _SHOWN = (
@@ -17,6 +17,7 @@ _SHOWN = (
     ("length_horizon", "length_dt", "length_sampling"),
     ("breaks_case",),
     ("wind_speed", "wind_dissipation"),
+    ("gust_length", "gust_sigma2", "gust_seed"),
 )
 _CASE_CONTROLS = {
     "stuck": "breaks_start",
@@ -82,6 +83,10 @@ class LearnControls(Controls):
 
     wind_speed = _slider("Wind speed", "In m/s. It only carries the air along.", 10, 3, 20, 1)
     wind_dissipation = _slider("True ε", "The dissipation, in m²/s³.", 0.02, 0.01, 0.04, 0.005)
+
+    gust_length = _slider("Brief gust", "How long it lasts, from calm to calm.", 2.0, 1, 60)
+    gust_sigma2 = _slider("Noise σ²", "How rough both paths are.", 0.5, 0.01, 1)
+    gust_seed = _slider("Seed", "Another seed, other noise.", 1, 1, 100, 1)
 
     @property
     def case_value(self) -> float:

@@ -5,16 +5,20 @@ from typing import Any
 
 import param
 
+from mvem_dash.dashboard.controls.fields import Parsed
 from mvem_dash.dashboard.controls.groups import LARGEST, Controls, controls_for
+from mvem_dash.errors import InputError
 from mvem_dash.export.recipes import SimulatedPath
 from mvem_dash.inference import Settings
 from mvem_dash.inference.settings import DEFAULT_RTOL
 from mvem_dash.model import Model, Simulation
+from mvem_dash.model.forcing import SHAPES, Points, checked_points, given_forcing
 from mvem_dash.records import Preview, Reading
 from mvem_dash.records.options import NO_COLUMN, NO_TIME
 from mvem_dash.turbulence.preparation import Preparation
 
 MOST_ITERATIONS = 1000
+MOST_DRAWN_POINTS = 14  # as many as a link's value has room for
 
 _POSITIVE: dict[str, Any] = {"bounds": (0, LARGEST), "inclusive_bounds": (False, True)}
 _POWER = {"bounds": (1, 10)}
@@ -26,6 +30,14 @@ _WAYS_TO_C = {"fit_c": None, "length_scale": None, "find_c": False, "c_from": "a
 
 def _column(label: str, doc: str) -> Any:
     return param.Selector(objects={"auto": ""}, label=label, doc=doc, check_on_set=False)
+
+
+def _checked_drawing(given: Any) -> Points:
+    remedy = "Give points of θ at percentages of the duration, such as 0:1,50:4,100:2."
+    points = checked_points(given, "The drawing", remedy)
+    if not 0 <= points[0][0] <= points[-1][0] <= 100 or max(map(max, points)) > LARGEST:
+        raise InputError(f"The drawing leaves the plot. {remedy}")
+    return points
 
 
 class SourceControls(Controls):
@@ -66,7 +78,7 @@ class ModelControls(Controls):
 
 @controls_for(
     Simulation,
-    own={"x0": ["x0_spread"], "step": []},
+    own={"x0": ["x0_spread"], "step": [], "forcing": ["shape"]},
     changes={
         "horizon": {"softbounds": (5, 1000)},
         "dt": {"softbounds": (1e-4, 1)},
@@ -77,6 +89,18 @@ class ModelControls(Controls):
 class SimulationControls(Controls):
     """How the simulated path is drawn and observed."""
 
+    shape = param.Selector(
+        objects={name.capitalize(): name for name in SHAPES} | {"Draw your own": "drawn"},
+        label="True θ(t)",
+        doc="How the forcing varies in time. Each shape is scaled to θ and to the duration.",
+    )
+    drawing = Parsed(
+        parse=_checked_drawing,
+        default=((0.0, 1.0), (25.0, 1.0), (45.0, 4.0), (70.0, 2.0), (100.0, 2.0)),
+        label="Drawing",
+        doc="Points of θ, at percentages of the duration.",
+        precedence=-1,
+    )
     x0_spread = param.Number(
         0.0, bounds=(0, 1), inclusive_bounds=(True, False), softbounds=(0, 0.9), step=0.05,
         label="Spread of X₀", doc="X₀ is uniform within this share of u₀; 0 fixes it.",
@@ -94,6 +118,7 @@ class SimulationControls(Controls):
         keywords = self.keywords()
         if self.sampling != "two-regime":
             del keywords["dt_after"], keywords["switch"]
+        keywords["forcing"] = given_forcing(self.shape, self.drawing, self.horizon)
         if spread := self.x0_spread * model.u0:
             keywords["x0"] = (model.u0 - spread, model.u0 + spread)
         return SimulatedPath(Simulation(model=model, **keywords), self.seed)
@@ -205,6 +230,7 @@ class PreparationControls(Controls):
     own={"tol": ["tolerance"], "rtol": ["tolerance"]},
     changes={
         "p": {"default": None} | _POWER,
+        "smoothing": {"softbounds": (1, 100)},
         "level": {"bounds": (0.01, 0.9999), "inclusive_bounds": (True, True)},
         "max_iterations": {"bounds": (1, MOST_ITERATIONS)},
     },
@@ -231,11 +257,15 @@ class EMControls(Controls):
     def __init__(self, **params: Any) -> None:
         super().__init__(**params)
         self.param.watch(self._keep_one_way_to_c, list(_WAYS_TO_C))
+        self.param.watch(self._reveal_smoothing, "forcing")
+        self._reveal_smoothing()
 
     def settings(self, known: Model | None = None) -> Settings:
         """The settings of the fit. Blank fields take the values of the `known` model, if any."""
         given = {name: value for name, value in self.keywords().items() if value is not None}
         given["tol" if self.rule == "absolute" else "rtol"] = self.tolerance
+        if self.forcing != "varying":  # its control is hidden
+            given.pop("smoothing", None)
         if known:
             for name in self.FOR_VELOCITIES:  # a known model's path has none
                 given.pop(name, None)
@@ -244,6 +274,9 @@ class EMControls(Controls):
             if not (self.find_c or self.length_scale):
                 given.setdefault("c", known.c)
         return Settings(**given)
+
+    def _reveal_smoothing(self, *_: Any) -> None:
+        self.reveal(self.forcing == "varying", "smoothing")
 
     def _keep_one_way_to_c(self, *events: param.parameterized.Event) -> None:
         if chosen := [event.name for event in events if event.new != _WAYS_TO_C[event.name]]:

@@ -13,6 +13,7 @@ from mvem_dash.campaign import Source
 from mvem_dash.dashboard.controls.sidebar import SourceControls
 from mvem_dash.errors import InputError
 from mvem_dash.model import Model
+from mvem_dash.model.forcing import Forcing
 from mvem_dash.records import Preview, preview
 from mvem_dash.records.example import anemometer_file
 from mvem_dash.records.formats import COMPANION_SUFFIXES
@@ -30,7 +31,7 @@ class Look(NamedTuple):
 
     file: Source
     preview: Preview
-    truth: Model | None
+    truth: Model | Forcing | None
 
 
 class OpenFiles(param.Parameterized):
@@ -43,7 +44,7 @@ class OpenFiles(param.Parameterized):
         super().__init__()
         self._controls = controls
         self._untried: list[int] = []
-        self._saved_paths: dict[str, Model] = {}
+        self._saved_paths: dict[str, Model | Forcing] = {}
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -86,7 +87,7 @@ class OpenFiles(param.Parameterized):
     def stop_trying(self) -> None:
         self._untried = []
 
-    def remember_path(self, content: bytes, truth: Model) -> None:
+    def remember_path(self, content: bytes, truth: Model | Forcing) -> None:
         """Should this download come back as an upload, its model's settings still apply."""
         self._saved_paths[hashlib.sha256(content).hexdigest()] = truth
 

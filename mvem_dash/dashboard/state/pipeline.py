@@ -10,6 +10,7 @@ from mvem_dash.errors import InputError
 from mvem_dash.export.recipes import SimulatedPath
 from mvem_dash.inference import Result, Settings, estimate
 from mvem_dash.model import Model
+from mvem_dash.model.forcing import Forcing
 from mvem_dash.records import Reading, Record
 from mvem_dash.series import Series
 from mvem_dash.turbulence.preparation import Preparation, Prepared, prepare
@@ -27,7 +28,7 @@ class Request:
     reading: Reading
     preparation: Preparation
     settings: Settings
-    truth: Model | None
+    truth: Model | Forcing | None
     window: float | None = None
 
 
@@ -56,7 +57,7 @@ class Outcome:
         return ", ".join(filter(None, [self.record.file, self.placement.label, times]))
 
     @property
-    def truth(self) -> Model | None:
+    def truth(self) -> Model | Forcing | None:
         """The model that drew the path, if it is known."""
         return self.request.truth
 

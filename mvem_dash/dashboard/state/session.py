@@ -10,6 +10,7 @@ import panel as pn
 import param
 
 from mvem_dash.campaign import Row, Source
+from mvem_dash.campaign.plan import asked_window
 from mvem_dash.dashboard.controls.groups import Controls
 from mvem_dash.dashboard.controls.sidebar import (
     EMControls,
@@ -26,6 +27,7 @@ from mvem_dash.dashboard.state.jobs import Job
 from mvem_dash.dashboard.state.pipeline import Outcome, Request, compute
 from mvem_dash.dashboard.state.placement import place
 from mvem_dash.errors import InputError, settings_in
+from mvem_dash.export.truth import drawn_by
 from mvem_dash.export.wording import with_labels
 from mvem_dash.inference import Result
 from mvem_dash.inference.estimation import second_opinion
@@ -45,8 +47,9 @@ def opening_outcome() -> Outcome | None:
 def _simulated_request(
     model: ModelControls, simulation: SimulationControls, em: EMControls
 ) -> Request:
-    truth = model.model()
-    return Request(simulation.path(truth), Reading(), Preparation(), em.settings(truth), truth)
+    known = model.model()
+    path = simulation.path(known)
+    return Request(path, Reading(), Preparation(), em.settings(known), path.simulation.truth)
 
 
 class _State(NamedTuple):
@@ -99,6 +102,7 @@ class Session(param.Parameterized):
         self._just_opened = False
         self._held = 0
         self.source.param.watch(self._leave_window, ["source", "file"])
+        self.simulation.param.watch(self._follow_shape, "shape")
         self.reading.param.watch(self._leave_joined, self.reading.names())
         for group in self.inputs:
             group.param.watch(self._refresh, group.names())
@@ -174,6 +178,15 @@ class Session(param.Parameterized):
             self.source.file, self._joined = row.sources[0], joined
             self.update(begin=row.begin, end=row.end, view="fit", k=LAST_STEP)
 
+    def open_curve(self, file: int, joined: Record | None) -> None:
+        """Fit θ(t) through the whole of an open file, or of a `joined` record that it begins."""
+        with self.batch():
+            if self.source.file != file:
+                self._columns = None  # so that it is read as the campaign read it
+            self.source.file, self._joined = file, joined
+            self.update(begin=None, end=None, window=None, forcing="varying")
+            self.update(view="fit", k=LAST_STEP)
+
     def go_back(self) -> None:
         """Put the controls and the files back as they were for the outcome on show."""
         if self._last_good:
@@ -215,6 +228,16 @@ class Session(param.Parameterized):
     def _window(self) -> float | None:
         return self.views["campaign"].window
 
+    @property
+    def _window_in_use(self) -> float | None:
+        return asked_window(self._window, self.em.forcing)
+
+    def _follow_shape(self, *_: Any) -> None:
+        """Whoever makes θ vary wants to see it fitted so. A link or a lesson says for itself."""
+        self.model.reveal(self.simulation.shape != "drawn", "theta")
+        if not self._held and self.simulation.shape != "constant":
+            self.update(forcing="varying", k=self.display.k or LAST_STEP)
+
     def _keep_view(self, *_: Any) -> None:
         """A view that the user or a link has chosen stays, however long the record is."""
         self._just_opened = False
@@ -225,7 +248,7 @@ class Session(param.Parameterized):
             return
         self._just_opened = False
         with suppress(InputError):  # the fit reports it
-            _, placement = place(record, self.preparation.preparation(), self._window)
+            _, placement = place(record, self.preparation.preparation(), self._window_in_use)
             if placement.shortened:
                 self.display.view = "campaign"
 
@@ -285,9 +308,9 @@ class Session(param.Parameterized):
             self._joined or look.file,
             self.reading.reading(look.preview),
             self.preparation.preparation(),
-            self.em.settings(look.truth),
+            self.em.settings(drawn_by(look.truth)),
             look.truth,
-            self._window,
+            self._window_in_use,
         )
 
     def _refresh(self, *_: Any) -> None:

@@ -14,6 +14,7 @@ from panel.custom import JSComponent
 
 from mvem_dash.about import asset
 from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
+from mvem_dash.campaign.running import join_files
 from mvem_dash.dashboard.controls.views import LAST_STEP
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
@@ -99,6 +100,7 @@ class CampaignView(pn.viewable.Viewer):
         # Hidden, not disabled: a Material button that is disabled for a moment can stay so.
         self._run = ui.button("Run again", self._start, align="center")
         self._cancel = ui.button("Cancel", lambda: self._stop.set(), align="center")
+        self._curve = ui.button("Fit one curve θ(t)", self._open_curve, align="center")
         saves = ui.row(
             ui.button("Download CSV", self._save_table),
             ui.button("Download report", self._save_report),
@@ -107,7 +109,7 @@ class CampaignView(pn.viewable.Viewer):
         self._content = ui.stack(
             ui.card(
                 Form(self._controls, self._controls.names(), inline=True),
-                ui.row(self._run, self._cancel, self._status),
+                ui.row(self._run, self._curve, self._cancel, self._status),
             ),
             self._results,
         )
@@ -276,6 +278,24 @@ class CampaignView(pn.viewable.Viewer):
             open_joined(self._joined[row.sources, row.point])
         else:
             self._opening.start(lambda _: reopen(row, sources, plan)[0], open_joined)
+
+    def _open_curve(self) -> None:
+        """Join the files, and show θ(t) through all of them in the Fit view."""
+        session = self._session
+        sources, reading = session.files.sources, session.reading.reading(session.files.preview)
+
+        def show(chains: list[tuple[tuple[int, ...], Record]]) -> None:
+            self._status.object = status
+            members, record = max(chains, key=lambda chain: chain[1].rows)
+            session.open_curve(members[0], record if len(members) > 1 else None)
+            if len(members) < len(sources):
+                session.tell(
+                    f"The curve runs through {len(members):,} of your {len(sources):,} files. The "
+                    "others do not follow on from them, or hold other columns."
+                )
+
+        status, self._status.object = self._status.object, '<p role="status">Joining the files…</p>'
+        self._opening.start(lambda _: join_files(sources, reading), show, self._fail)
 
     def _save_table(self) -> None:
         rows = self._rows

@@ -124,7 +124,8 @@ def _verdict(fit: Result, name: str) -> str:
     answer = "<b>No estimate exists.</b>"
     if fit.theta is not None:
         theta = ThetaText.of(fit)
-        number = f"{kind_of_theta(fit)} θ̂ = {theta.quantity}".strip()
+        symbol = "mean θ̂" if fit.variation else "θ̂"
+        number = f"{kind_of_theta(fit)} {symbol} = {theta.quantity}".strip()
         meaning = _APPARENT if fit.apparent else _MEANINGS[assessment.verdict]
         answer = f"<b>{escape(number)}</b> ({theta.interval or 'no interval'}). {meaning}"
     question = f"Does the {'budget hold for' if fit.budget else 'model fit'} {name}?"

@@ -1,5 +1,6 @@
 """The first screen: the stepper, the three live plots and the result."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,10 +13,14 @@ from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.dashboard.widgets.result_card import ResultCard
 from mvem_dash.dashboard.widgets.sharing import ShareCard
-from mvem_dash.dashboard.widgets.stepper import Stepper, frames
+from mvem_dash.dashboard.widgets.sketch import Sketch
+from mvem_dash.dashboard.widgets.stepper import Pointer, Stepper, frames
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
+from mvem_dash.plots.curves import CurveData, CurvePlots, wants_log_scale
 from mvem_dash.plots.live import Columns, LivePlots, live_data
 from mvem_dash.plots.parts.decimation import outline
+
+_FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "height": None}
 
 
 class FitView(pn.viewable.Viewer):
@@ -23,51 +28,97 @@ class FitView(pn.viewable.Viewer):
         super().__init__()
         self._session = session
         self._draw, self._zoom = session.job(), session.job()
-        self._plots = plots = LivePlots(sizing_mode="stretch_both", height=None)
-        plots.path.on_event(RangesUpdate, self._reveal_detail)
+        self._shown: Outcome | None = None
+        self._plots = self._new_plots(None)
+        plots = self._plots
         self._stepper = Stepper(clock=plots.clock.id, sizing_mode="stretch_width", margin=0)
         self._iterates = ui.PlotCard("Estimate by step", plots.iterates, fill=True)
         self._path = ui.PlotCard("Path and fitted mean", plots.path, fill=True)
         self._law = ui.PlotCard("Normal law", plots.law, fill=True)
+        self._sketch = ui.card()
         result = ResultCard(session)
         cards = [result, ui.card(self._stepper), self._iterates, self._path, self._law]
-        cards += [result.notes, ShareCard(session)]
+        cards += [result.notes, ShareCard(session), self._sketch]
         style = asset("styles/fit.css")
         self._layout = pn.Column(*cards, stylesheets=[style], sizing_mode="stretch_width", margin=0)
 
         self._stepper.link(session.display, k="k")
         session.display.param.watch(self._follow_display, ["k", "present", "view"])
+        session.simulation.param.watch(self._offer_sketch, "shape")
+        session.source.param.watch(self._offer_sketch, "source")
         session.param.watch(self._prepare, "outcome")
-        session.param.watch(lambda _: plots.forget(), "closed")
+        session.param.watch(self._forget, "closed")
         self._follow_display()
+        self._offer_sketch()
         if outcome := session.outcome:
-            self._show(outcome, live_data(outcome.fit, known_truth(outcome)))
+            self._show(outcome, _data(outcome))
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+    def _new_plots(self, log_scale: bool | None) -> LivePlots | CurvePlots:
+        """For a constant θ if `log_scale` is None, and else for a curve."""
+        plots = (
+            LivePlots(**_FILL) if log_scale is None else CurvePlots(log_scale=log_scale, **_FILL)
+        )
+        plots.path.on_event(RangesUpdate, self._reveal_detail)
+        return plots
+
+    def _forget(self, *_: Any) -> None:
+        self._shown = None
+        self._plots.forget()
 
     def _follow_display(self, *_: Any) -> None:
         display = self._session.display
         self._stepper.param.update(k=display.k, keys=display.present and display.view == "fit")
 
+    def _offer_sketch(self, *_: Any) -> None:
+        session = self._session
+        drawing = session.source.source == "simulation" and session.simulation.shape == "drawn"
+        if drawing and not self._sketch.objects:
+            self._sketch.append(Sketch(session))
+        self._sketch.visible = drawing
+        self._layout.css_classes = ["drawing"] if drawing else []
+
     def _prepare(self, *_: Any) -> None:
         if outcome := self._session.outcome:
-            self._draw.start(
-                lambda _: live_data(outcome.fit, known_truth(outcome)),
-                lambda data: self._show(outcome, data),
-            )
+            self._draw.start(lambda _: _data(outcome), partial(self._show, outcome))
 
     def _show(self, outcome: Outcome, data: dict[str, Columns]) -> None:
         fit, truth, plots = outcome.fit, known_truth(outcome), self._plots
+        log_scale = wants_log_scale(fit, truth) if fit.variation else None
+        if log_scale != (plots.log_scale if isinstance(plots, CurvePlots) else None):
+            self._plots = plots = self._new_plots(log_scale)
+            plots.clock.value = min(self._session.display.k, fit.iterations)
+            self._law.put_under(_pointer(plots))
+        self._zoom.cancel()
+        self._shown = outcome
         plots.show(fit, data)
+        self._iterates.title = "Forcing by step" if fit.variation else "Estimate by step"
         self._iterates.show(plots.iterates, iterates_caption(fit, truth))
         self._path.show(plots.path, path_caption(fit))
         self._law.show(plots.law, law_caption(fit, truth))
-        self._stepper.frames = frames(fit)
+        self._stepper.param.update(clock=plots.clock.id, frames=frames(fit))
 
     def _reveal_detail(self, event: Any) -> None:
-        if series := self._plots.series:
-            self._zoom.start(
-                lambda _: outline(series, event.x0, event.x1),
-                lambda columns: self._plots.show_detail(series, columns),
-            )
+        if (outcome := self._shown) is None:
+            return
+        fit, plots = outcome.fit, self._plots
+
+        def detail(_: Any) -> Any:
+            if fit.variation:
+                return CurveData(fit, known_truth(outcome)).between(event.x0, event.x1)
+            return outline(fit.series, event.x0, event.x1)
+
+        self._zoom.start(detail, partial(plots.show_detail, fit.series))
+
+
+def _pointer(plots: LivePlots | CurvePlots) -> Pointer | None:
+    if isinstance(plots, LivePlots):
+        return None
+    return Pointer(pointer=plots.pointer.id, sizing_mode="stretch_width", margin=0)
+
+
+def _data(outcome: Outcome) -> dict[str, Columns]:
+    fit, truth = outcome.fit, known_truth(outcome)
+    return CurveData(fit, truth).between() if fit.variation else live_data(fit, truth)

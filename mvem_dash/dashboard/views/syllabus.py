@@ -5,12 +5,22 @@ from dataclasses import dataclass
 
 from mvem_dash.about import asset
 from mvem_dash.dashboard.controls.learn import LearnControls
-from mvem_dash.lessons import breakdowns, certainty, convergence, crowd, duration, hidden_mean, wind
+from mvem_dash.lessons import (
+    breakdowns,
+    certainty,
+    convergence,
+    crowd,
+    duration,
+    gusts,
+    hidden_mean,
+    wind,
+)
 from mvem_dash.plots.lessons import breakdowns as breakdowns_plot
 from mvem_dash.plots.lessons import certainty as certainty_plot
 from mvem_dash.plots.lessons import convergence as convergence_plot
 from mvem_dash.plots.lessons import crowd as crowd_plot
 from mvem_dash.plots.lessons import duration as duration_plot
+from mvem_dash.plots.lessons import gusts as gusts_plot
 from mvem_dash.plots.lessons import hidden_mean as hidden_mean_plot
 from mvem_dash.plots.lessons import wind as wind_plot
 from mvem_dash.plots.lessons.scene import Scene
@@ -73,6 +83,11 @@ def _wind(c: LearnControls) -> Iterator[Scene]:
     yield wind_plot.scene(wind.run(c.wind_speed, c.wind_dissipation))
 
 
+def _gusts(c: LearnControls) -> Iterator[Scene]:
+    lengths = (gusts.LONG, c.gust_length)
+    yield gusts_plot.scene(*(gusts.run(length, c.gust_sigma2, c.gust_seed) for length in lengths))
+
+
 def _stepping(control: str) -> tuple[Move, ...]:
     return (
         Move("Reset", control, lambda _: 0, "Home"),
@@ -117,5 +132,12 @@ LESSONS = (
             Move("Twice the wind", "wind_speed", lambda speed: speed * 2, "ArrowRight"),
         ),
         "Open the example in the main view",
+    ),
+    Lesson(
+        "What can a record resolve?",
+        "gusts",
+        _gusts,
+        (Move("Other noise", "gust_seed", lambda seed: seed + 1, "ArrowRight"),),
+        "Draw on the brief gust in the main view",
     ),
 )

@@ -39,6 +39,9 @@ class Form(JSComponent):
         self._refused: dict[str, tuple[str, str]] = {}
         controls.param.watch(self._accept, self._names)
         controls.param.watch(self._describe, self._names, what="precedence")
+        numbers = [n for n in names if isinstance(controls.param[n], param.Number)]
+        if numbers:
+            controls.param.watch(self._describe, numbers, what="softbounds")
         selectors = [n for n in names if isinstance(controls.param[n], param.Selector)]
         if selectors:
             controls.param.watch(self._describe, selectors, what="objects")

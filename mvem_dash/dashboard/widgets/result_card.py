@@ -5,12 +5,15 @@ from typing import Any
 import panel as pn
 
 from mvem_dash.dashboard.controls.views import LAST_STEP
+from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.export.answer import answer_html, beyond_the_answer, notes_html
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import Assessment
+from mvem_dash.inference.diagnostics.varying import may_vary
+from mvem_dash.model.forcing import Forcing
 
 _SAVED_HERE = "This is a path you saved here, so its model's settings apply."
 
@@ -25,8 +28,11 @@ class ResultCard(pn.viewable.Viewer):
         self._switch = ui.button("Use the paper's EM", self._switch_estimator)
         self._restart = ui.button("Start from a positive θ̂⁰", self._start_positive, primary=True)
         self._spectrum = ui.button("See the spectrum", lambda: session.update(view="data"))
-        self._spectrum.visible = False
-        self._card = ui.card(self._answer, ui.row(self._restart, self._switch, self._spectrum))
+        self._vary = ui.button("Let θ vary in time", self._let_vary, primary=True)
+        self._spectrum.visible = self._vary.visible = False
+        self._card = ui.card(
+            self._answer, ui.row(self._vary, self._restart, self._switch, self._spectrum)
+        )
         self.notes = ui.card(self._notes)
         session.param.watch(self._show, ["outcome", "assessment", "other"])
         self._show()
@@ -41,6 +47,7 @@ class ResultCard(pn.viewable.Viewer):
         if outcome:
             fit, truth, assessment = outcome.fit, known_truth(outcome), self._session.assessment
             self._spectrum.visible = bool(fit.inertial_range and fit.inertial_range.components)
+            self._vary.visible = _is_wanting(outcome, assessment)
             if other:
                 self._switch.label = _switch_label(fit, other)
             answer = answer_html(fit, f"Result for {outcome.name}", assessment, truth, other)
@@ -53,11 +60,24 @@ class ResultCard(pn.viewable.Viewer):
         if other := self._session.other:
             self._session.update(estimator=other.settings.estimator, c_from=other.settings.c_from)
 
+    def _let_vary(self) -> None:
+        self._session.update(forcing="varying", estimator="auto", k=LAST_STEP)
+
     def _start_positive(self) -> None:
         if (outcome := self._session.outcome) and (c := outcome.fit.c):
             # The θ that would hold the mean at the record's own level.
             guess = c * float(outcome.fit.series.x.mean()) ** outcome.fit.p
             self._session.update(start=min(float(f"{guess:.2g}"), 1e15), k=LAST_STEP)
+
+
+def _is_wanting(outcome: Outcome, assessment: Assessment | None) -> bool:
+    """Whether a constant θ fails this record, or is known not to be the whole story."""
+    fit = outcome.fit
+    if fit.settings.varies:
+        return False
+    codes = {finding.code for finding in assessment.findings} if assessment else set()
+    is_long = outcome.placement.shortened or outcome.placement.spanned > 1
+    return is_long or isinstance(outcome.truth, Forcing) or may_vary(fit, codes)
 
 
 def _switch_label(fit: Result, other: Result) -> str:

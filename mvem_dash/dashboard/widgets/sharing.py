@@ -18,7 +18,7 @@ from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.export.recipes import Recipe, SimulatedPath
-from mvem_dash.export.tables import csv_text, path_csv
+from mvem_dash.export.tables import csv_text, curve_csv, path_csv
 from mvem_dash.export.wording import as_label
 from mvem_dash.records import Record
 
@@ -50,10 +50,12 @@ class ShareCard(pn.viewable.Viewer):
         fill: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
         self._python = Snippet(label="Copy as Python", **fill)
         self._command = Snippet(label="Copy as command", **fill)
+        self._curve = ui.button("θ(t) (CSV)", self._save_curve, icon="download", visible=False)
         self._card = ui.card(
             ui.html("<h2>Take it with you</h2>"),
             ui.row(
                 ui.button("Report (HTML)", self._save_report, icon="download"),
+                self._curve,
                 ui.button("Path (CSV)", self._save_path, icon="download"),
                 ui.button("Iterates (CSV)", self._save_iterates, icon="download"),
             ),
@@ -72,6 +74,7 @@ class ShareCard(pn.viewable.Viewer):
         if (outcome := self._session.outcome) is None:
             return
         recipe = outcome_recipe(outcome)
+        self._curve.visible = outcome.fit.forcing is not None
         self._python.code, self._command.code = recipe.python(), recipe.command()
         where = ""
         if recipe.files and not recipe.example:
@@ -103,6 +106,11 @@ class ShareCard(pn.viewable.Viewer):
                 return content
 
             self._session.save(_filename(outcome, "path.csv"), make)
+
+    def _save_curve(self) -> None:
+        if (outcome := self._session.outcome) and (curve := outcome.fit.forcing):
+            zone = outcome.record.time_zone if outcome.record else None
+            self._session.save(_filename(outcome, "forcing.csv"), lambda: curve_csv(curve, zone))
 
     def _save_iterates(self) -> None:
         if outcome := self._session.outcome:

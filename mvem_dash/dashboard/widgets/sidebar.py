@@ -1,5 +1,6 @@
 """The controls, with the rare ones folded away and those of the other source hidden."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,8 @@ from mvem_dash.dashboard.widgets import ui
 from mvem_dash.dashboard.widgets.form import Form
 from mvem_dash.dashboard.widgets.spectrum_card import band_hint
 from mvem_dash.inference import Result
+from mvem_dash.inference.varying.variation import Variation
+from mvem_dash.notation import rounded
 
 _ABOUT = (
     '<div class="muted small">Estimate the forcing θ from one path of</div>'
@@ -24,8 +27,8 @@ _ABOUT = (
 )
 # Every other control of these groups is folded away.
 _COMMON_MODEL = ["theta", "sigma2", "p", "c", "u0"]
-_COMMON_SIMULATION = ["horizon", "dt"]
-_COMMON_EM = ["estimator", "fit_c", "length_scale", "average", "tolerance"]
+_COMMON_SIMULATION = ["shape", "horizon", "dt"]
+_COMMON_EM = ["forcing", "smoothing", "estimator", "fit_c", "length_scale", "average", "tolerance"]
 _COMMON_PREPARATION = ["begin", "end", "despike", "mean_removal", "isotropy"]
 
 
@@ -135,10 +138,13 @@ class Sidebar(pn.viewable.Viewer):
                 item.ask_for(session.asked)
         if outcome := session.outcome:
             fit, rate = outcome.fit, outcome.record.rate_hz if outcome.record else None
+            if fit.variation:
+                session.em.param.smoothing.softbounds = _smoothing_ends(fit, fit.variation)
             self._reading.hints = {"rate": f"{rate:.4g}" if rate and not session.error else "auto"}
             self._em.hints = {
                 "fit_c": _c_hint(fit),
                 "length_scale": "none",
+                "smoothing": rounded(fit.resolution) if fit.resolution else "auto",
                 "average": f"{fit.average:.3g}" if fit.average else "none",
             }
             self._velocities.hints = {
@@ -152,6 +158,17 @@ class Sidebar(pn.viewable.Viewer):
 
 def _others(group: Controls, common: Sequence[str]) -> list[str]:
     return [name for name in group.names() if name not in common]
+
+
+def _smoothing_ends(fit: Result, variation: Variation) -> tuple[float, float]:
+    """From the finest that the cells allow to the first stop at or past the record's length."""
+    duration = fit.source.duration
+    power = 10.0 ** math.floor(math.log10(duration))
+    stop = next(
+        stop for stop in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if stop * power >= duration
+    )
+    finest = max(2 * variation.course.cells.width, duration / 10_000)
+    return float(f"{finest:.1g}"), float(f"{stop * power:.2g}")
 
 
 def _c_hint(fit: Result) -> str:

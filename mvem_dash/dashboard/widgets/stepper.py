@@ -1,5 +1,6 @@
 """The buttons and the slider over k, and each step's E-step and M-step with its numbers."""
 
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import param
@@ -9,6 +10,7 @@ from panel.models import katex  # noqa: F401  (importing it makes Panel serve Ka
 from mvem_dash.about import asset
 from mvem_dash.dashboard.state.session import LAST_STEP
 from mvem_dash.inference import Result, Step
+from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model.parameters import equilibrium
 
 
@@ -28,11 +30,22 @@ class Stepper(JSComponent):
     ]
 
 
+class Pointer(JSComponent):
+    """Chooses the time of the normal law, by touch or by keyboard."""
+
+    pointer = param.String(doc="The id of the plots' pointer.")
+
+    _esm = asset("scripts/pointer.js")
+    _stylesheets: ClassVar = [asset("styles/controls.css")]
+
+
 def frames(fit: Result) -> list[dict[str, Any]]:
     """Step 0 gives the formulas alone; every later step fills in its numbers.
 
     A formula is a list of pieces, between which a narrow screen may break the line.
     """
+    if fit.variation:
+        return _curve_frames(fit, fit.variation)
     start = f"Start from θ̂⁰ = {fit.iterates[0]:.6g}"
     first = {
         "e": [r"u' = \hat\theta^{k-1} - c\,u^{p},", r"\quad u(0) = u_0"],
@@ -40,6 +53,40 @@ def frames(fit: Result) -> list[dict[str, Any]]:
         "status": start if fit.steps else "No step can be taken: see the result",
     }
     return [first, *(_frame(fit, step) for step in fit.steps)]
+
+
+def _curve_frames(fit: Result, variation: Variation) -> list[dict[str, Any]]:
+    """The same for θ(t), whose numbers are the least and the greatest along each curve."""
+    error = (
+        r"\theta - u' - c\,u^{p-1} X_i" if fit.budget else r"X_{i+1} - \phi_i X_i - \theta\psi_i"
+    )
+    cost = [rf"\textstyle\sum w_i\,({error})^2", r"+ \text{roughness}"]
+    first = {
+        "e": [r"u' = \hat\theta^{k-1}(t) - c\,u^{p},", r"\quad u(0) = u_0"],
+        "m": [r"\hat\theta^{k}(t) \text{ minimizes }", *cost],
+        "status": f"Start from θ̂⁰(t) = {fit.iterates[0]:.6g}",
+    }
+    c = "c(t)" if len(variation.windows or ()) > 1 else _tex(fit.c or 0.0)
+    loss = rf"{c} \cdot u^{{{_tex(fit.p)}}},"
+    later = []
+    for k, (previous, theta) in enumerate(pairwise(variation.iterates), 1):
+        ends = (
+            rf"\text{{ and runs from }} {_tex(theta.min(), 3)} \text{{ to }} {_tex(theta.max(), 3)}"
+        )
+        later.append(
+            {
+                "e": [rf"u' = \hat\theta^{{{k - 1}}}(t) - {loss}", rf"\quad u(0) = {_tex(fit.u0)}"],
+                "m": [rf"\hat\theta^{{{k}}}(t) \text{{ minimizes }}", *cost, ends],
+                "status": _status(fit, k, f"θ̂ moved by ≤ {abs(theta - previous).max():.2g}"),
+            }
+        )
+    return [first, *later]
+
+
+def _status(fit: Result, k: int, move: str) -> str:
+    if k < fit.iterations:
+        return move
+    return f"{move}: {'converged' if fit.converged else 'stopped, see the result'}"
 
 
 def _frame(fit: Result, step: Step) -> dict[str, Any]:
@@ -51,9 +98,7 @@ def _frame(fit: Result, step: Step) -> dict[str, Any]:
     ]
     result = f"= {_tex(step.theta, 6)}" if step.theta else r"\le 0 \text{, so } 0"
     m_step = [rf"\hat\theta^{{{step.k}}} = {fit.m_step.formula}", f"= {_terms(fit, step)}", result]
-    status = f"θ̂ moved by {abs(step.theta - step.previous):.2g}"
-    if step.k == fit.iterations:
-        status += ": converged" if fit.converged else ": stopped, see the result"
+    status = _status(fit, step.k, f"θ̂ moved by {abs(step.theta - step.previous):.2g}")
     return {"e": e_step, "m": m_step, "status": status}
 
 

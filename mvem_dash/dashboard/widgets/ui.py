@@ -107,6 +107,11 @@ class PlotCard:
         if plot is not self._pane.object:
             self._pane.object = plot
 
+    def put_under(self, control: pn.viewable.Viewable | None) -> None:
+        """Show a `control` under the plot, in place of any that was there."""
+        under = [control] if control else []
+        self._card.objects = [self._heading, self._pane, *under, self._summary]
+
     def summarize(self, summary: str) -> None:
         self._summary.object = f'<div class="muted small {self._kind}">{escape(summary)}</div>'
 

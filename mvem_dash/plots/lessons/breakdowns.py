@@ -17,11 +17,11 @@ from mvem_dash.plots.lessons.scene import (
     Scene,
     Sources,
     from_zero,
-    plain_log_ticks,
     snug,
 )
 from mvem_dash.plots.parts.decimation import outline
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, axis_label, new_figure
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 from mvem_dash.series import Floats
 
 

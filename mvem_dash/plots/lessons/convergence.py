@@ -12,10 +12,10 @@ from mvem_dash.plots.lessons.scene import (
     Sources,
     counted,
     from_zero,
-    plain_log_ticks,
     snug,
 )
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, new_figure
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 
 # A little wider than the controls go, so that the marker stays whole.
 _POWERS = np.linspace(1.02, 4.1, 60)

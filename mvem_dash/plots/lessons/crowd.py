@@ -11,10 +11,10 @@ from mvem_dash.plots.lessons.scene import (
     Sources,
     counted,
     from_zero,
-    plain_log_ticks,
     snug,
 )
 from mvem_dash.plots.parts.theme import BLUE, GREY, new_figure
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 
 
 def scene(crowd: Crowd) -> Scene:

@@ -15,10 +15,10 @@ from mvem_dash.plots.lessons.scene import (
     Scene,
     Sources,
     from_zero,
-    plain_log_ticks,
     snug,
 )
 from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE, new_figure
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 
 _TIMES = np.array([1, *FACTORS])
 _BETWEEN = np.geomspace(1, FACTORS[-1], 30)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DataRange1d, Plot
+from bokeh.models import ColumnDataSource, DataRange1d, Plot
 
 from mvem_dash.lessons.demo import Demo
 from mvem_dash.plots.parts.theme import GREEN
@@ -64,13 +64,6 @@ def from_zero() -> DataRange1d:
 
 def snug() -> DataRange1d:
     return DataRange1d(range_padding=0)
-
-
-def plain_log_ticks(axes: Any) -> None:
-    """0.01 and 1,000 on logarithmic axes, where Bokeh would write powers of ten."""
-    axes.formatter = CustomJSTickFormatter(
-        code="return tick.toLocaleString('en', {maximumSignificantDigits: 3})"
-    )
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 from bokeh.models import FixedTicker, Range1d
 
 from mvem_dash.lessons.wind import EXAMPLE, SPEEDS, Passage, Sweep, ThetaRange, record
-from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources, plain_log_ticks
+from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label, new_figure
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 
 _SLOWEST, _FASTEST = SPEEDS[0], SPEEDS[-1]
 _SHOWN_LENGTH = 120  # m of air

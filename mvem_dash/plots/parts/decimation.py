@@ -1,6 +1,7 @@
 """Thinning a long path to what a screen can show, without losing its peaks or its gaps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mvem_dash.series import Floats, Series
 
@@ -17,6 +18,17 @@ def envelope(t: Floats, x: Floats, columns: int = COLUMNS) -> tuple[Floats, Floa
     rising = x[last] >= x[first]
     values = [np.where(rising, low, high), np.where(rising, high, low)]
     return np.column_stack([t[first], t[last]]).ravel(), np.column_stack(values).ravel()
+
+
+def extremes(values: Floats, most: int) -> NDArray[np.intp]:
+    """About `most` places among `values`: both ends, and the least and greatest of each stretch."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    size = -(-2 * len(values) // most)
+    stretches = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    firsts = size * np.arange(len(stretches))
+    places = (firsts + stretches.argmin(axis=1), firsts + stretches.argmax(axis=1))
+    return np.unique(np.concatenate([[0, len(values) - 1], *places]))
 
 
 def outline(series: Series, begin: float = -np.inf, end: float = np.inf) -> dict[str, Floats]:

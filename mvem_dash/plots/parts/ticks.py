@@ -59,3 +59,10 @@ def tick_short_log_axis(axis: Any, grid: Any, low: float, high: float) -> None:
         ticks = [float(f"{step}e{power}") for power in powers for step in steps]
         axis.ticker = grid.ticker = FixedTicker(ticks=ticks)
         axis.formatter = short_ticks()
+
+
+def plain_log_ticks(axes: Any) -> None:
+    """0.01 and 1,000 on logarithmic axes, where Bokeh would write powers of ten."""
+    axes.formatter = CustomJSTickFormatter(
+        code="return tick.toLocaleString('en', {maximumSignificantDigits: 3})"
+    )

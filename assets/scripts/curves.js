@@ -1,0 +1,31 @@
+// What the plots of θ̂ᵏ(t) draw. The sources hold one column for each step, named by its k.
+const rows = curves.data.t.length
+const step = (source, ago) => {
+  const last = source.data.steps[0]
+  return source.data[Math.min(clock.value, last) - ago] ?? new Float32Array(source.data.t.length).fill(NaN)
+}
+const pointed = () => {
+  const t = curves.data.t
+  const wanted = t[0] + pointer.value / pointer.end * (t[rows - 1] - t[0])
+  const after = Math.max(t.findIndex((one) => one >= wanted), 0)
+  return after && wanted - t[after - 1] < t[after] - wanted ? after - 1 : after
+}
+const band = (side) => Float64Array.from(
+  step(curves, 0), (theta, i) => theta * Math.exp(side * curves.data[side > 0 ? "above" : "below"][i]))
+// The law is normal in log θ̂, so its values are θ̂·exp(z·error).
+const bell = (thetas, zs) => Float64Array.from(
+  zs, (z) => thetas[pointed()] * Math.exp(z * curves.data.error[pointed()]))
+const peak = () => 1 / (curves.data.error[pointed()] * Math.sqrt(2 * Math.PI))
+const density = (zs) => Float64Array.from(zs, (z) => peak() * Math.exp(-z * z / 2))
+const final = () => curves.data[curves.data.steps[0]]
+const when = () => {
+  const t = curves.data.t[pointed()], start = curves.data.start[0]
+  if (Number.isNaN(start)) return `t = ${Number(t.toPrecision(4))}`
+  const long = curves.data.t[rows - 1] - curves.data.t[0] > 7200
+  return new Date(start + 1000 * t).toISOString().slice(0, long ? 16 : 19).replace("T", " ")
+}
+const reading = () => {
+  const [theta, low, high] = [step(curves, 0), band(-1), band(1)].map(
+    (values) => Number(values[pointed()].toPrecision(3)))
+  return `${when()}:  ${theta}${high > 0 ? ` (${low} to ${high})` : ""}`
+}

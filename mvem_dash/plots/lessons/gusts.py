@@ -1,0 +1,55 @@
+"""A long gust and a brief one, each under the curve that its record gives."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+
+from mvem_dash.export.curve import resolution_text
+from mvem_dash.lessons.gusts import HORIZON, PEAK, PEAK_AT, Gust
+from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources, snug
+from mvem_dash.plots.parts.theme import BLUE, ORANGE, new_figure
+
+
+def scene(long: Gust, brief: Gust) -> Scene:
+    return Scene(
+        name="gusts",
+        draw=_draw,
+        data=_columns("long", long) | _columns("brief", brief),
+        titles=(f"A gust that lasts {long.length:g}", f"A gust that lasts {brief.length:g}"),
+        summaries=(_summary(long), _summary(brief)),
+        demo=brief.demo,
+    )
+
+
+def _columns(name: str, gust: Gust) -> dict[str, dict[str, Any]]:
+    curve = gust.fit.forcing
+    t = np.array([0, *(share for share, _ in gust.demo.drawing or ()), 100]) / 100 * HORIZON
+    return {
+        name: {key: curve[key] if curve else [] for key in ("t", "theta", "low", "high")},
+        f"{name}_truth": {"t": t, "theta": gust.truth(t)},
+    }
+
+
+def _summary(gust: Gust) -> str:
+    if (curve := gust.fit.forcing) is None:
+        return "This path gives no curve."
+    peak_at = PEAK_AT / 100 * HORIZON
+    theta, high = (np.interp(peak_at, curve.t, curve[key]) for key in ("theta", "high"))
+    return (
+        f"At the peak of {PEAK:g}, the curve reads {theta:.2g}, and its band "
+        f"{'reaches' if high >= PEAK else 'misses'} the peak. {resolution_text(gust.fit, '')}"
+    )
+
+
+def _draw(sources: Sources) -> Pair:
+    plots = []
+    for name in ("long", "brief"):
+        ranges = {"x_range": snug(), "y_range": Range1d(start=0, end=1.5 * PEAK)}
+        plot = new_figure(f"{name}-gust", "time t", "θ", **ranges)
+        curve: dict[str, Any] = {"source": sources[name]}
+        plot.varea("t", "low", "high", **curve, color=ORANGE, alpha=0.3, legend_label="95% band")
+        plot.line("t", "theta", **curve, color=BLUE, line_width=3, legend_label="θ̂(t)")
+        plot.line("t", "theta", source=sources[f"{name}_truth"], **TRUTH, legend_label="true θ(t)")
+        plots.append(plot)
+    return plots[0], plots[1]
