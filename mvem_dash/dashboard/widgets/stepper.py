@@ -60,7 +60,7 @@ def _curve_frames(fit: Result, variation: Variation) -> list[dict[str, Any]]:
     error = (
         r"\theta - u' - c\,u^{p-1} X_i" if fit.budget else r"X_{i+1} - \phi_i X_i - \theta\psi_i"
     )
-    cost = [rf"\textstyle\sum w_i\,({error})^2", r"+ \text{roughness}"]
+    cost = [rf"\textstyle\sum w_i\,({error})^2", r"{} + \text{roughness}"]
     first = {
         "e": [r"u' = \hat\theta^{k-1}(t) - c\,u^{p},", r"\quad u(0) = u_0"],
         "m": [r"\hat\theta^{k}(t) \text{ minimizes }", *cost],
