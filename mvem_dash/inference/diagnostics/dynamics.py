@@ -14,6 +14,7 @@ from mvem_dash.inference.diagnostics.findings import (
     finding,
     moment,
 )
+from mvem_dash.inference.diagnostics.sampling import FORGETFUL
 from mvem_dash.inference.estimates import Estimate
 from mvem_dash.series import Floats
 
@@ -117,6 +118,8 @@ def wrong_c(evidence: Evidence) -> Finding | None:
     fit, weights = evidence.fit, evidence.predictions.weights
     if fit.c_fitted or fit.points <= _FEWEST_STEPS:
         return None
+    if fit.variation and np.median(evidence.decays) > FORGETFUL:
+        return None  # the record cannot show the rate, and what is left is the curve's doing
     rates = -np.expm1(-evidence.decays) / evidence.exposures
     # Where θ varies, only the fluctuations about the mean path tell the rate.
     about = evidence.means[:-1] if fit.variation else 0.0

@@ -24,7 +24,7 @@ _FEWEST_VALUES = 30
 _ENOUGH_TIMES = 10  # relaxation times; twice as many to fit c from fluctuations alone
 _DECAY = 2.0  # u₀ over the equilibrium, or the reverse
 _WIDEST = 4.0  # times θ̂, for an interval that still tells its size
-_FORGETFUL = 2.3  # relaxation times in a step: a tenth of a fluctuation survives it
+FORGETFUL = 2.3  # relaxation times in a step: a tenth of a fluctuation survives it
 _CLEAR_MEMORY = 3.5  # standard errors: white noise passes once in 4,000
 _EULER_FINE = 0.01  # (a + σ²)·Δt, below which an Euler step is not worth checking
 _EULER_COARSE = 0.2  # the same, above which σ̂² and the interval are off by a tenth
@@ -101,7 +101,7 @@ def no_memory(evidence: Evidence) -> Finding | None:
     by_level = fit.source.kind == "averages" and series.unit == ENERGY_UNIT and not fit.c_fitted
     if fit.points < _FEWEST_VALUES or by_level:
         return None
-    if (step := float(np.median(evidence.decays))) > _FORGETFUL:
+    if (step := float(np.median(evidence.decays))) > FORGETFUL:
         quarter = lasting(0.25 / evidence.model.relaxation_rate, series)
         return finding(
             "coarse_sampling",

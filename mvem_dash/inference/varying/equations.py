@@ -3,6 +3,7 @@
 There are two kinds, as there are for a constant θ: the exact one and the budget.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -114,7 +115,9 @@ class ExactEquations(Equations):
         pulls = course.dissipation / course.theta
         pulls *= dot(z, falls) / dot(forced, pulls)
 
-        terms = errors * np.sqrt(z / psi)
+        # The steps that weigh the most must have the most say in the noise: a sandwich.
+        on_errors = z * gains / psi
+        terms = on_errors * errors / math.sqrt(dot(on_errors, gains) / len(z))
         per_cell = len(z) / np.count_nonzero(exposures)
         noise = _noise(terms, parameters, per_cell if self.em.lagged else None)
         rate = None

@@ -91,7 +91,6 @@ def test_the_band_holds_the_dissipation_of_ten_minutes(shared):
                 mean_over(result.forcing, begin, begin + 600, end) for end in ("low", "high")
             )
             held.append(low < dissipation < high)
-    print(np.mean(held), len(held), result.resolution)
     assert len(held) > 130
     assert np.mean(held) > 0.85
 
@@ -109,6 +108,7 @@ def test_half_hours_need_a_length_scale_and_then_show_day_and_night(shared, comm
     with (tmp_path / "curve.csv").open() as table:
         lines = list(csv.DictReader(table))
     assert [float(line["high"]) for line in lines] == row["forcing"]["high"]
+    assert "wrong_c" not in [warning["code"] for warning in row["warnings"]]
     assert lines[0]["time"].startswith(row["start"])
     at = {
         hour: [float(one["theta"]) for one in lines if f"T{hour}:" in one["time"]]
