@@ -14,7 +14,6 @@ from mvem_dash.model.grids import even_times, poisson_times, two_regime_times
 from mvem_dash.model.mean_path import MeanPath
 from mvem_dash.model.parameters import Model
 from mvem_dash.model.stepping import walk
-from mvem_dash.runtime.caching import cached_property
 from mvem_dash.series import Floats, Series
 from mvem_dash.settings import check, lists_settings, pick, setting, takes_settings
 
@@ -152,14 +151,14 @@ class Simulation:
             return self.horizon / self.dt * (1 + 1e-12)
         return self.switch / self.dt + (self.horizon - self.switch) / self.dt_after
 
-    @cached_property
+    @property
     def truth(self) -> Model | Forcing:
         """What draws the path: the model, or if θ varies the model under its forcing."""
         if self.forcing == "constant":
             return self.model
         return Forcing.of(self.forcing, self.model, self.horizon, self.longest_step)
 
-    @cached_property
+    @property
     def longest_step(self) -> float:
         """The simulation never steps further than this."""
         model = self.model

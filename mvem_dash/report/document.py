@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
+from bokeh.document import Document as BokehDocument
 from bokeh.embed import components
 from bokeh.models import Plot
 from bokeh.util.paths import static_path
@@ -50,6 +51,11 @@ class Document:
         """The whole page, with `template` filled in as its body."""
         scripts, drawing, places = [asset("scripts/report.js")], "", {}
         if self._plots:
+            # Without one of its own, Bokeh looks at the server's current document, which belongs
+            # to some other user's page and may have just been destroyed.
+            own = BokehDocument()
+            for plot in self._plots:
+                own.add_root(plot)
             drawing, divs = components(self._plots)
             places = {plot.id: Markup(div) for plot, div in zip(self._plots, divs, strict=True)}
             scripts += [(static_path() / "js" / name).read_text("utf-8") for name in _BOKEH_FILES]

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
 
 from mvem_dash import Series, fit
 from mvem_dash.dashboard.state import links
@@ -73,3 +75,10 @@ def test_a_long_curve_is_thinned_without_its_peaks_and_a_zoom_brings_the_rest():
     assert len(whole["t"]) < len(t) / 2
     assert whole[last].max() == result.forcing.theta.max()
     assert week[last][:336] == pytest.approx(result.forcing.theta[:336])
+
+
+def test_a_report_is_made_while_another_page_is_being_destroyed(session):
+    outcome, gone = follow(session, "shape=ramp&forcing=varying"), Document()
+    gone.callbacks.destroy()
+    with patch_curdoc(gone):
+        assert "Forcing by step" in render(outcome.fit, outcome_recipe(outcome), as_label)

@@ -48,6 +48,8 @@ def _base(session: Session) -> Scenario:
     }
     rule |= {"start": em.start, "max_iterations": em.max_iterations}
     if session.source.source == "simulation":
+        if session.simulation.shape != "constant":
+            raise InputError("A sweep measures the errors of one θ. Set “True θ(t)” to Constant.")
         simulation = session.simulation.path(session.model.model()).simulation
         return Scenario(**vars(simulation), **rule)
     fit = session.outcome and session.outcome.record and session.outcome.fit
