@@ -1,17 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick lint api browser
+.PHONY: run test quick lint kernels api browser
 
 run: .venv/run.stamp
 	$(BIN)/mvem-dash serve $(ARGS)
 
-test: lint browser
-	$(BIN)/python -m mvem_dash.kernels
+# The kernels compile while the linters run, which saves most of a minute on two cores.
+test: .venv/test.stamp
+	$(MAKE) --jobs 2 kernels lint browser
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
-quick: lint
-	$(BIN)/python -m mvem_dash.kernels
+quick: .venv/test.stamp
+	$(MAKE) --jobs 2 kernels lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)
 
 lint: .venv/test.stamp
@@ -19,6 +20,9 @@ lint: .venv/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/lint-imports
+
+kernels: .venv/run.stamp
+	$(BIN)/python -m mvem_dash.kernels
 
 api: .venv/run.stamp
 	$(BIN)/python -m docs.write_api
