@@ -18,8 +18,11 @@ class Browser(JSComponent):
     sidebar = param.Boolean(default=True, doc="Whether the view has a use for the sidebar.")
     page_style = param.String(default=asset("styles/page.css"))
 
-    _esm = asset("scripts/browser.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/browser.css")]
+    _esm = asset("scripts/elements/browser.js")
+    _stylesheets: ClassVar = [
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/browser.css"),
+    ]
 
     def download(self, filename: str, content: str | bytes) -> None:
         data = content.encode() if isinstance(content, str) else content

@@ -62,8 +62,8 @@ class WindowTable(JSComponent):
     lines = param.List()
     redraws = param.Integer(doc="The browser answers each change once it has drawn the page.")
 
-    _esm = asset("scripts/window_table.js")
-    _stylesheets: ClassVar = [asset("styles/text.css"), asset("styles/window_table.css")]
+    _esm = asset("scripts/elements/window_table.js")
+    _stylesheets: ClassVar = [asset("styles/text.css"), asset("styles/elements/window_table.css")]
 
     def __init__(self, on_open: Callable[[int], None]) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0, css_classes=["windows"])

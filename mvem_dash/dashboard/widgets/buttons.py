@@ -33,8 +33,11 @@ class Buttons(JSComponent):
     items = param.List()
     keys = param.Boolean(default=False, doc="Whether the buttons' keys press them.")
 
-    _esm = asset("scripts/buttons.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/buttons.css")]
+    _esm = asset("scripts/elements/buttons.js")
+    _stylesheets: ClassVar = [
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/buttons.css"),
+    ]
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)

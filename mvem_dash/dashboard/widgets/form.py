@@ -30,8 +30,11 @@ class Form(JSComponent):
     asked = param.List(doc="The fields that a message asks the user to set.")
     fields = param.List()
 
-    _esm = asset("scripts/form.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/form.css")]
+    _esm = asset("scripts/elements/form.js")
+    _stylesheets: ClassVar = [
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/form.css"),
+    ]
 
     def __init__(self, controls: param.Parameterized, names: Sequence[str], **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)

@@ -36,8 +36,11 @@ class Snippet(JSComponent):
     label = param.String()
     code = param.String()
 
-    _esm = asset("scripts/snippet.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/browser.css")]
+    _esm = asset("scripts/elements/snippet.js")
+    _stylesheets: ClassVar = [
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/browser.css"),
+    ]
 
 
 class ShareCard(pn.viewable.Viewer):

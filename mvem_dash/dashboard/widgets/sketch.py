@@ -19,8 +19,8 @@ class Sketch(JSComponent):
     horizon = param.Number()
     most = param.Integer(MOST_DRAWN_POINTS)
 
-    _esm = asset("scripts/sketch.js")
-    _stylesheets: ClassVar = [asset("styles/sketch.css")]
+    _esm = asset("scripts/elements/sketch.js")
+    _stylesheets: ClassVar = [asset("styles/elements/sketch.css")]
 
     def __init__(self, session: Session) -> None:
         super().__init__(sizing_mode="stretch_width", margin=0)

@@ -23,10 +23,10 @@ class Stepper(JSComponent):
     clock = param.String(doc="The id of the plots' clock.")
     keys = param.Boolean(default=False, doc="Whether the arrow keys and the space bar step.")
 
-    _esm = asset("scripts/stepper.js")
+    _esm = asset("scripts/elements/stepper.js")
     _stylesheets: ClassVar = [
-        asset("styles/controls.css"),
-        asset("styles/stepper.css"),
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/stepper.css"),
     ]
 
 
@@ -35,8 +35,8 @@ class Pointer(JSComponent):
 
     pointer = param.String(doc="The id of the plots' pointer.")
 
-    _esm = asset("scripts/pointer.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css")]
+    _esm = asset("scripts/elements/pointer.js")
+    _stylesheets: ClassVar = [asset("styles/elements/controls.css")]
 
 
 def frames(fit: Result) -> list[dict[str, Any]]:

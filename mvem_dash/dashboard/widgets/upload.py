@@ -19,8 +19,11 @@ class Upload(JSComponent):
     The browser waits for a reply to each message, so a refusal stops it at once.
     """
 
-    _esm = asset("scripts/upload.js")
-    _stylesheets: ClassVar = [asset("styles/controls.css"), asset("styles/upload.css")]
+    _esm = asset("scripts/elements/upload.js")
+    _stylesheets: ClassVar = [
+        asset("styles/elements/controls.css"),
+        asset("styles/elements/upload.css"),
+    ]
 
     def __init__(
         self,
