@@ -5,6 +5,9 @@ from datetime import datetime
 
 _KNOWN_UNITS = {("m²/s²", "s"): "m²/s³"}
 LONG_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))  # each with its seconds
+_TIMES = "\u00a0×\u00a0"  # with spaces at which no line breaks
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_SECONDS = 1000  # more are given in a longer unit
 
 
 def forcing_unit(unit: str, time_unit: str) -> str:
@@ -24,7 +27,19 @@ def rounded(value: float, error: float | None = None) -> str:
     if -4 <= magnitude < 6:
         places = digits - 1 - magnitude
         return f"{round(value, places):.{max(places, 0)}f}"
-    return f"{value:.{digits - 1}e}"
+    return _with_power(f"{value:.{digits - 1}e}")
+
+
+def short(value: float, digits: int = 6) -> str:
+    """`value` to so many `digits`, with no zeros at the end. Such as 1200 or 2.7 × 10⁻⁵."""
+    if 1 <= abs(value) < 1e6 and digits <= 6:
+        return f"{float(f'{value:.{digits}g}'):g}"
+    return _with_power(f"{value:.{digits}g}").removeprefix(f"1{_TIMES}")
+
+
+def _with_power(number: str) -> str:
+    digits, _, power = number.partition("e")
+    return f"{digits}{_TIMES}10{str(int(power)).translate(_RAISED)}" if power else digits
 
 
 def span(interval: tuple[float, float] | None, error: float | None = None) -> str:
@@ -39,8 +54,16 @@ def moment(time: datetime, time_zone: str | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S} {time_zone or ''}".rstrip()
 
 
+def duration(time: float, unit: str) -> str:
+    """A measured time, to 3 digits. Such as 7.52, 40 s or 15 h."""
+    if unit == "s" and time >= _MOST_SECONDS:
+        name, seconds = next(pair for pair in LONG_UNITS if time >= 1.5 * pair[1])
+        return f"{short(time / seconds, 3)} {name}"
+    return f"{short(time, 3)} {unit}".rstrip()
+
+
 def length_of_time(time: float, unit: str) -> str:
-    """Such as 7.5, 40 s or 3.2 h."""
+    """A rough time, to 2 digits. Such as 7.5, 40 s or 3.2 h."""
     if unit == "s":
         for name, seconds in LONG_UNITS:
             if time >= 1.5 * seconds:

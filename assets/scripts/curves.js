@@ -19,13 +19,13 @@ const peak = () => 1 / (curves.data.error[pointed()] * Math.sqrt(2 * Math.PI))
 const density = (zs) => Float64Array.from(zs, (z) => peak() * Math.exp(-z * z / 2))
 const final = () => curves.data[curves.data.steps[0]]
 const when = () => {
-  const t = curves.data.t[pointed()], start = curves.data.start[0]
-  if (Number.isNaN(start)) return `t = ${Number(t.toPrecision(4))}`
-  const long = curves.data.t[rows - 1] - curves.data.t[0] > 7200
-  return new Date(start + 1000 * t).toISOString().slice(0, long ? 16 : 19).replace("T", " ")
+  const t = curves.data.t[pointed()], origin = curves.data.start[0]
+  if (Number.isNaN(origin)) return `t = ${curves.data.seconds?.[0] ? writeTime(t, null) : writeNumber(t, 4)}`
+  const {day, clock} = partsOfDate(t, origin), long = curves.data.t[rows - 1] - curves.data.t[0] > 2 * HOUR
+  return `${day}, ${clock.slice(0, long ? 5 : 8)}`
 }
 const reading = () => {
-  const [theta, low, high] = [step(curves, 0), band(-1), band(1)].map(
-    (values) => Number(values[pointed()].toPrecision(3)))
-  return `${when()}:  ${theta}${high > 0 ? ` (${low} to ${high})` : ""}`
+  const [theta, low, high] = [step(curves, 0), band(-1), band(1)].map((values) => values[pointed()])
+  const ends = high > 0 ? ` (${writeNumber(low, 3)} to ${writeNumber(high, 3)})` : ""
+  return `${when()}:  ${writeNumber(theta, 3)}${ends}`
 }

@@ -3,13 +3,16 @@
 import errno
 import webbrowser
 from pathlib import Path
+from threading import Thread
 
 import click
 
 from mvem_dash.errors import InputError
 from mvem_dash.records.limits import MAX_FILE_BYTES
+from mvem_dash.runtime.executors import available_cores
 
 DEFAULT_PORT = 5006
+_MOST_PROCESSES = 4
 
 
 @click.command("serve", context_settings={"show_default": True})
@@ -30,6 +33,11 @@ DEFAULT_PORT = 5006
     default=MAX_FILE_BYTES // 10**6,
     help="Megabytes of files that one visitor may hold.",
 )
+@click.option(
+    "--processes",
+    type=click.IntRange(1, 64),
+    help=f"How many serve visitors, on Linux. By default one a core, up to {_MOST_PROCESSES}.",
+)
 def command(
     file: Path | None,
     port: int,
@@ -39,21 +47,25 @@ def command(
     origins: tuple[str, ...],
     password: str | None,
     max_upload: int,
+    processes: int | None,
 ) -> None:
     """Serve the dashboard, opened on FILE if one is given."""
-    click.echo("Starting. The first start compiles the kernels, which takes a minute.", err=True)
-    from mvem_dash.campaign import Source
-    from mvem_dash.dashboard.server import host_names, make_server
+    click.echo("Starting…", err=True)
+    from tornado.netutil import bind_sockets
 
-    prefix = f"/{prefix.strip('/')}".rstrip("/")
+    from mvem_dash.campaign import Source
+    from mvem_dash.dashboard.server.application import load_kernels, make_application
+    from mvem_dash.dashboard.server.hosts import host_names
+    from mvem_dash.dashboard.server.processes import run
+
+    prefix, names = f"/{prefix.strip('/')}".rstrip("/"), host_names(host)
     try:
-        server = make_server(
-            host=host,
-            port=port,
+        sockets = bind_sockets(port, host)
+        application = make_application(
             files=[Source(file.name, file)] if file else [],
             upload_limit=max_upload * 10**6,
+            origins=[*(f"{name}:{port}" for name in names), *origins],
             prefix=prefix,
-            origins=origins,
             password=password,
         )
     except OSError as error:
@@ -65,9 +77,13 @@ def command(
         raise InputError(
             f"{error}. Give --host and --origin as a name or an IPv4 address."
         ) from None
-    url = f"http://{host_names(host)[0]}:{port}{prefix}/"
-    server.start()
-    click.echo(f"mvem-dash is at {url} (Ctrl+C stops it)")
-    if not no_browser:
-        server.io_loop.run_in_executor(None, webbrowser.open, url)
-    server.io_loop.start()
+    compiler, url = load_kernels(), f"http://{names[0]}:{port}{prefix}/"
+
+    def announce() -> None:
+        click.echo(f"mvem-dash is at {url} (Ctrl+C stops it)")
+        if compiler:
+            click.echo("The rest of the code now compiles behind the page.", err=True)
+        if not no_browser:
+            Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+    run(application, sockets, processes or min(available_cores(), _MOST_PROCESSES), announce)

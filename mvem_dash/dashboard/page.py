@@ -1,4 +1,4 @@
-"""The frame around the views: header, sidebar, theme, presentation mode and the link."""
+"""One user's page: their session, the views that draw it, and the link."""
 
 import importlib
 import inspect
@@ -7,62 +7,23 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-import panel_material_ui as pmui
 import param
-from panel.util.parameters import edit_readonly
 
-from mvem_dash.about import ASSETS
 from mvem_dash.api import Fit
 from mvem_dash.campaign.plan import File, as_sources
 from mvem_dash.dashboard.controls.groups import Controls
 from mvem_dash.dashboard.controls.sidebar import INPUT_GROUPS
 from mvem_dash.dashboard.controls.views import VIEWS, DisplayControls
+from mvem_dash.dashboard.screen.component import Screen
+from mvem_dash.dashboard.screen.elements import Element
 from mvem_dash.dashboard.state import links
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.dashboard.widgets.banner import Banner
+from mvem_dash.dashboard.widgets.frame import Frame
 from mvem_dash.dashboard.widgets.sidebar import Sidebar
 from mvem_dash.dashboard.widgets.upload import Upload
-from mvem_dash.kernels import warm_up
 from mvem_dash.records.limits import MAX_FILE_BYTES
-
-_WITHOUT_SIDEBAR = {"learn"}
-
-
-def _theme(accent: str, page: str, card: str) -> dict[str, Any]:
-    """Material's share of the colours in assets/styles/page.css."""
-    return {
-        "palette": {"primary": {"main": accent}, "background": {"default": page, "paper": card}},
-        "shape": {"borderRadius": 6},
-        "typography": {"button": {"textTransform": "none"}},
-        "components": {"MuiButton": {"defaultProps": {"disableElevation": True}}},
-    }
-
-
-_THEME = {
-    "light": _theme("#1565a8", "#f3f5f8", "#ffffff"),
-    "dark": _theme("#7dbbee", "#10151b", "#1a212a"),
-}
-_FOCUS = {"outline": "2px solid #fff", "outlineOffset": "-4px"}
-_PAGE_SX = {
-    "& .header": {"background": "#14436e", "boxShadow": "none", "color": "#fff"},
-    "& .header .MuiToolbar-root": {"minHeight": 56, "px": {"xs": 1.5, "sm": 2.5}},
-    "& .header .MuiToolbar-root > .MuiBox-root": {"minWidth": 0},
-    "& .header .MuiLinearProgress-root": {"display": "none"},
-    "& .header .Mui-focusVisible": _FOCUS,
-    "& .MuiToolbar-root": {"minHeight": "56px !important", "height": 56, "m": 0},
-    "& .title": {"fontSize": "1.15rem", "whiteSpace": "nowrap", "mr": 2},
-    "@media (max-width: 900px)": {"& .title": {"display": "none"}},
-    "& .main": {"minWidth": 0, "p": 0, "background": "var(--mv-page)"},
-}
-_PRESENT_SX = {"color": "#fff", "whiteSpace": "nowrap", "&.Mui-focusVisible": _FOCUS}
-_TABS_SX = {
-    "& .MuiTabs-scrollButtons": {"display": "flex !important", "width": 20, "color": "#fff"},
-    "& .MuiTab-root": {"color": "#dbe8f4", "minWidth": 0, "px": 1.5, "fontSize": "0.95rem"},
-    "& .MuiTab-root.Mui-selected": {"color": "#fff", "fontWeight": 700},
-    "& .MuiTabs-indicator": {"background": "#fff", "height": 3},
-    "& .Mui-focusVisible": _FOCUS,
-}
 
 
 def _group(doc: str) -> Any:
@@ -131,7 +92,6 @@ class Dashboard(pn.viewable.Viewer):
     def __init__(
         self, files: File | Iterable[File] = (), upload_limit: int = MAX_FILE_BYTES, **controls: Any
     ) -> None:
-        warm_up()
         session = Session()
         super().__init__(
             source=session.source,
@@ -154,44 +114,19 @@ class Dashboard(pn.viewable.Viewer):
         if not self._served:
             self.wait()
 
-        self._views: dict[str, pn.Column] = {}
-        self._tabs = pmui.TabMenu(
-            items=[name.capitalize() for name in VIEWS],
-            variant="scrollable",
-            sx=_TABS_SX,
-            sizing_mode="stretch_width",
-            margin=0,
-            styles={"min-width": "0"},
+        self._views: dict[str, Element] = {}
+        self._stage, banner = ui.stack(classes="stage"), Banner(session)
+        frame = Frame(
+            session.display,
+            Upload(session.open_files, session.tell, upload_limit),
+            Sidebar(session),
+            ui.stack(banner, banner.preview, self._stage),
+            session.browser,
         )
-        self._present = pmui.Button(
-            label="Present",
-            variant="text",
-            on_click=lambda _: session.update(present=not session.display.present),
-            margin=(0, 6),
-            align="center",
-        )
-        upload = Upload(session.open_files, session.tell, upload_limit)
-        banner = Banner(session)
-        self._stage = ui.stack(gap=0, stylesheets=[":host { container-type: inline-size; }"])
-        self._page = pmui.Page(
-            title="mvem-dash",
-            site_url="",
-            favicon=ASSETS / "icon.svg",
-            header=[self._tabs, self._present, upload],
-            sidebar=[Sidebar(session)],
-            sidebar_width=316,
-            sidebar_resizable=False,
-            main=[ui.stack(banner, banner.preview, self._stage, margin=10), session.browser],
-            theme_config=_THEME,
-            dark_theme=session.display.theme == "dark",
-            sx=_PAGE_SX,
-        )
-        with edit_readonly(self._page):
-            self._page.busy = False  # or every page would follow every user's work
+        self._screen = Screen(frame, session.jobs.post, session.jobs.are_awaited)
         self._connect()
-        self._follow_display()
+        self._follow_view()
         self._follow_settings()
-        self._page.sidebar_open = session.browser.sidebar
 
     @_takes_controls
     def update(self, **controls: Any) -> None:
@@ -228,11 +163,14 @@ class Dashboard(pn.viewable.Viewer):
             raise AttributeError(f"{name!r} is a control. Set it with update({name}=...).")
         super().__setattr__(name, value)
 
-    def __panel__(self) -> pmui.Page:
-        return self._page
+    def __panel__(self) -> Screen:
+        return self._screen
 
-    def servable(self, *args: Any, **options: Any) -> Any:
-        return self._page.servable(*args, **options)
+    def servable(self, title: str | None = "mvem-dash", *args: Any, **options: Any) -> Any:
+        # Panel's own Location would rewrite the address bar, which the page keeps itself.
+        return self._screen.servable(
+            title, *args, **({} if args else {"location": False}) | options
+        )
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         # So that a notebook needs no line to set Panel up, and works offline.
@@ -240,16 +178,12 @@ class Dashboard(pn.viewable.Viewer):
         return super()._repr_mimebundle_(include, exclude)
 
     def _connect(self) -> None:
-        session, display = self._session, self._session.display
+        session = self._session
         for group in session.groups:
             group.param.watch(self._follow_settings, group.names())
-        display.param.watch(self._follow_display, ["view", "present", "theme"])
-        session.param.watch(lambda e: session.browser.param.update(busy=e.new), "busy")
-        session.browser.param.watch(lambda e: display.param.update(present=e.new), "present")
-        self._tabs.param.watch(lambda e: display.param.update(view=[*VIEWS][e.new]), "active")
-        self._page.param.watch(
-            lambda e: display.param.update(theme="dark" if e.new else "default"), "dark_theme"
-        )
+        session.display.param.watch(self._follow_view, "view")
+        session.param.watch(lambda event: setattr(session.browser, "busy", event.new), "busy")
+        session.jobs.param.watch(self._screen.update_soon, "pending")
         if self._served:
             pn.state.on_session_destroyed(lambda _: session.close())
 
@@ -267,24 +201,18 @@ class Dashboard(pn.viewable.Viewer):
         if self._served:
             self._session.browser.query = links.query_of(self._session)
 
-    def _follow_display(self, *_: Any) -> None:
-        session, display = self._session, self._session.display
-        if display.view not in self._views:
-            # Built when first opened: HoloViews and the lessons would slow the first screen.
-            module = importlib.import_module(f"mvem_dash.dashboard.views.{display.view}")
-            view_class = getattr(module, f"{display.view.capitalize()}View")
-            self._views[display.view] = view = ui.stack(view_class(session))
-            self._stage.append(view)
+    def _follow_view(self, *_: Any) -> None:
+        shown = self._session.display.view
+        if shown not in self._views:  # built when first opened, which spares the first screen
+            self._views[shown] = view_class(shown)(self._session)
+            self._stage.children = list(self._views.values())
         for name, view in self._views.items():
-            view.visible = name == display.view
-        self._tabs.active = [*VIEWS].index(display.view)
-        self._present.label = "Stop presenting" if display.present else "Present"
-        # A phone has no room for the button, unless it is the way out.
-        self._present.sx = _PRESENT_SX | {
-            "display": {"xs": "flex" if display.present else "none", "sm": "flex"}
-        }
-        sidebar = not (display.present or display.view in _WITHOUT_SIDEBAR)
-        session.browser.param.update(theme=display.theme, present=display.present, sidebar=sidebar)
+            view.visible = name == shown
+
+
+def view_class(name: str) -> Callable[[Session], Element]:
+    module = importlib.import_module(f"mvem_dash.dashboard.views.{name}")
+    return getattr(module, f"{name.capitalize()}View")
 
 
 def _query() -> str:

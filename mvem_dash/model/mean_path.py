@@ -59,7 +59,7 @@ def solve_knots(theta: float, c: float, p: float, u0: float, horizon: float) -> 
     n = 0
     while True:
         if n + 2 > knots.shape[1]:
-            knots = np.concatenate((knots, np.empty_like(knots)), axis=1)
+            knots = _copied(knots, n, 2 * knots.shape[1])
         growth = (theta / u if theta > 0 else 0.0) - a  # u′/u
         knots[TIME, n], knots[MEAN, n], knots[MEAN_SLOPE, n] = t, u, growth * u
         knots[DECAY, n], knots[RATE, n], knots[RATE_SLOPE, n] = decay, a, (p - 1) * a * growth
@@ -70,7 +70,8 @@ def solve_knots(theta: float, c: float, p: float, u0: float, horizon: float) -> 
         speed = p * max(a, abs(growth))
         if distance < _SETTLED or speed == 0:
             knots[MEAN_SLOPE, n - 1] = knots[RATE_SLOPE, n - 1] = 0.0
-            knots[:, n] = knots[:, n - 1]
+            for row in range(len(knots)):
+                knots[row, n] = knots[row, n - 1]
             h = max(horizon, t, 1e-300)
             knots[TIME, n], knots[DECAY, n] = t + h, decay + a * h
             n += 1
@@ -87,7 +88,17 @@ def solve_knots(theta: float, c: float, p: float, u0: float, horizon: float) -> 
             u, gained = _runge_kutta(theta, c, p, u, a, h)
             a, decay = c * power(u, p - 1), decay + gained
         t += h
-    return knots[:, :n].copy()
+    return _copied(knots, n, n)
+
+
+@kernel
+def _copied(knots: Floats, count: int, room: int) -> Floats:
+    """The first `count` knots, in a table with `room` for so many."""
+    copy = np.empty((len(knots), room))
+    for row in range(len(knots)):
+        for j in range(count):
+            copy[row, j] = knots[row, j]
+    return copy
 
 
 @kernel

@@ -43,8 +43,8 @@ def walk(
     while i < len(t):
         n, i, taken = _schedule(t, longest, i, taken, deltas, middles, targets)
         if varying.shape[1]:
-            thetas[:n] = np.interp(middles[:n], varying[0], varying[1])
-            rates = np.interp(middles[:n], varying[0], varying[2])
+            rates = np.empty(n)
+            _fill_between(varying, middles[:n], thetas, rates)
         else:
             rates = _rates(knots, middles[:n])
         for q in range(n):
@@ -103,6 +103,22 @@ def _schedule(
 
 
 @kernel
+def _fill_between(varying: Floats, times: Floats, thetas: Floats, rates: Floats) -> None:
+    """θ and the rate at rising `times`, on straight lines between the columns of `varying`."""
+    at, j, beyond = varying[0], 0, varying.shape[1] - 1
+    while beyond - j > 1:
+        middle = (j + beyond) // 2
+        j, beyond = (middle, beyond) if at[middle] <= times[0] else (j, middle)
+    for q, time in enumerate(times):
+        while j < len(at) - 2 and at[j + 1] <= time:
+            j += 1
+        width = at[j + 1] - at[j]
+        into = min(max(time - at[j], 0.0), width)
+        thetas[q] = (varying[1, j + 1] - varying[1, j]) / width * into + varying[1, j]
+        rates[q] = (varying[2, j + 1] - varying[2, j]) / width * into + varying[2, j]
+
+
+@kernel
 def _rates(knots: Floats, times: Floats) -> Floats:
     if times[0] >= knots[TIME, -2] and knots[RATE, -2] == knots[RATE, -1]:  # the mean has settled
         return np.full(len(times), knots[RATE, -1])
@@ -123,7 +139,8 @@ def _fill_factors(
         factors[q] = _exponent(rates[q] * deltas[q], sigma2 * deltas[q], draws[q])
         large += abs(factors[q]) > _TAYLOR_REACH
     if large:
-        factors[:] = np.exp(factors)
+        for q in range(len(factors)):
+            factors[q] = math.exp(factors[q])
         return
     for q in range(len(factors)):
         eighth, total = factors[q] / 8, 0.0

@@ -11,6 +11,7 @@ from bokeh.core.properties import value
 from bokeh.models import (
     CDSView,
     ColumnDataSource,
+    DatetimeTickFormatter,
     GroupFilter,
     HoverTool,
     LogTicker,
@@ -113,6 +114,7 @@ def campaign_figure(
         )
         for mark, style in _MARKS.items()
     ]
+    plot.js_event_callbacks = {}  # a window has more to tell than its two coordinates
     plot.add_tools(HoverTool(renderers=marks, tooltips=_TOOLTIP, visible=False))
     plot.add_tools(TapTool(renderers=marks, visible=False))
     plot.legend.orientation = "horizontal"
@@ -122,6 +124,11 @@ def campaign_figure(
         plot.x_range.update(range_padding=1, range_padding_units="absolute")
     elif axes.x_type == "datetime":
         plot.x_range.update(default_span=3_600_000)
+        clock = dict.fromkeys(("minutes", "hourmin", "hours"), "%H:%M")
+        plot.xaxis.formatter = DatetimeTickFormatter(
+            **clock, minsec="%T", seconds="%T", days="%d %b", months="%b %Y",
+            context=DatetimeTickFormatter(**dict.fromkeys(clock, "%d %b %Y"), days="%Y", months=""),
+        )  # fmt: skip
     if scale == "log":
         plot.y_range = Range1d()
     show_rows(plot, rows, scale, truth, naming)

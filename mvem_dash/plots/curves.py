@@ -5,7 +5,6 @@ The sources hold every step, and the browser picks the step and the time that th
 
 import math
 from dataclasses import dataclass
-from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -26,16 +25,26 @@ from mvem_dash.export.truth import Truth, true_mean_path
 from mvem_dash.inference import Result
 from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model.forcing import Forcing
-from mvem_dash.plots.live import Columns, set_span
+from mvem_dash.plots.kept import KEPT_LINE, kept_sources
 from mvem_dash.plots.parts.decimation import extremes, outline
 from mvem_dash.plots.parts.stepping import new_clock
-from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, ORANGE, axis_label, new_figure
-from mvem_dash.plots.parts.ticks import plain_log_ticks, tick_time
+from mvem_dash.plots.parts.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    axis_label,
+    new_figure,
+    set_span,
+)
+from mvem_dash.plots.parts.ticks import NOTATION_SCRIPT, origin_of, plain_log_ticks, tick_time
+from mvem_dash.plots.paths import Columns
 from mvem_dash.series import Floats, Series
 
 VALUES_ON_A_PAGE = 40_000  # in the curves of all steps together
 
-_SCRIPT = asset("scripts/curves.js")
+_SCRIPT = NOTATION_SCRIPT + asset("scripts/curves.js")
 _FADING = {1: 0.5, 2: 0.3, 3: 0.16, 4: 0.12, 6: 0.1, 9: 0.1}  # steps ago, and opacity
 _BELL = np.linspace(-3.5, 3.5, 71)
 _WIDE_RANGE = 30  # a ratio that calls for a log scale
@@ -63,15 +72,13 @@ class CurveData:
         assert variation is not None
         t = self._times(variation, begin, end)
         level = np.ones(len(t), np.float32)
-        start = fit.series.start
+        origin = origin_of(fit.series)
         error = variation.at(t, variation.log_errors) if fit.interval else math.nan * level
         curves = {
             "t": t,
             "steps": fit.iterations * level,
-            # The logger's own clock, which the browser shows unchanged as if it were UTC.
-            "start": np.full(
-                len(t), 1000 * start.replace(tzinfo=UTC).timestamp() if start else math.nan
-            ),
+            "start": np.full(len(t), math.nan if origin is None else origin),
+            "seconds": (fit.series.time_unit == "s") * level,
             "error": error,
             "below": variation.below * error,
             "above": variation.above * error,
@@ -109,7 +116,7 @@ class CurvePlots:
         blank = {name: [math.nan] for name in ("t", "x", "steps", "truth", "error", "start")}
         self.sources = {
             name: ColumnDataSource(dict(blank), name=name) for name in ("curves", "means", "path")
-        }
+        } | kept_sources()
         self._bell = ColumnDataSource({"z": _BELL})
         self._mark = ColumnDataSource({"z": [0.0]})
         self._x_range = Range1d()
@@ -129,26 +136,29 @@ class CurvePlots:
         final = curves[str(fit.iterations)]
         # Across a long gap the band can outgrow the curve, which is what the plot is there for.
         highs = np.fmin(final * np.exp(curves["above"]), 2 * final.max())
-        self._fit_axis(self.iterates, final / 2, [final, highs, curves["truth"], curves["0"]])
-        self._fit_axis(self.path, data["path"]["x"], [data["path"]["x"], data["means"]["truth"]])
+        kept, kept_path = (self.sources[name].data["y"] for name in ("kept_estimate", "kept_path"))
+        path = np.append(data["path"]["x"], kept_path)
+        lows = np.append(final, kept) / 2
+        self._fit_axis(self.iterates, lows, [2 * lows, highs, curves["truth"], curves["0"]])
+        self._fit_axis(self.path, path, [path, data["means"]["truth"]])
         theta = "apparent θ̂" if fit.apparent else "θ̂"
         for plot in (self.iterates, self.path):
-            unit = tick_time(plot, series.time_unit, series.duration)
-            plot.xaxis.axis_label = axis_label("time t", unit)
+            plot.xaxis.axis_label = axis_label(*tick_time(plot, series))
         self.iterates.yaxis.axis_label = axis_label(f"{theta}ᵏ(t)", fit.theta_unit or "")
         self.path.yaxis.axis_label = axis_label("X", series.unit)
         self.law.xaxis.axis_label = axis_label(theta, fit.theta_unit or "")
         known = {"truth": curves["truth"], "mean": data["means"]["truth"], "band": curves["error"]}
+        known["kept"] = np.asarray(kept)
         for plot in (self.iterates, self.path, self.law):
             items: Any = plot.legend.items
             for item in items:
-                item.visible = item.name not in known or bool(np.isfinite(known[item.name][0]))
+                item.visible = item.name not in known or bool(np.isfinite(known[item.name]).any())
 
     def show_detail(self, series: Series, data: dict[str, Columns]) -> None:
         """Show a zoomed part, unless another series has come since."""
         if series is self.series:
-            for name, source in self.sources.items():
-                source.data = data[name]
+            for name, columns in data.items():
+                self.sources[name].data = columns
 
     def forget(self) -> None:
         self.series = None
@@ -203,13 +213,20 @@ class CurvePlots:
         self._draw_steps(plot, "curves", "θ̂ᵏ(t)")
         self._key(plot, "band", "band", area=True, color=ORANGE, fill_alpha=0.3, line_width=0)
         self._key(plot, "true θ(t)", "truth", **_TRUTH)
+        self._draw_kept(plot, "kept_estimate")
 
     def _draw_path(self, options: dict[str, Any]) -> None:
         self.path = plot = self._over_time("path", options)
+        plot.line("x", "y", source=self.sources["kept_path"], color=PURPLE, alpha=0.35)
         plot.line("t", "x", source=self.sources["path"], color=GREY, alpha=0.8)
         self._key(plot, "path X", color=GREY)
         self._draw_steps(plot, "means", "mean path at θ̂ᵏ")
         self._key(plot, "true mean", "mean", **_TRUTH)
+        self._draw_kept(plot, "kept_mean")
+
+    def _draw_kept(self, plot: Any, source: str) -> None:
+        plot.line("x", "y", source=self.sources[source], **KEPT_LINE)
+        self._key(plot, "kept", "kept", **KEPT_LINE)
 
     def _draw_law(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": DataRange1d(start=0), "y_range": DataRange1d(start=0)}

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
 from mvem_dash.inference import Result
-from mvem_dash.notation import moment, rounded
+from mvem_dash.notation import rounded
 from mvem_dash.plots.parts.decimation import COLUMNS, envelope, outline
 from mvem_dash.plots.parts.theme import (
     BLUE,
@@ -21,14 +21,13 @@ from mvem_dash.plots.parts.theme import (
     new_figure,
 )
 from mvem_dash.plots.parts.ticks import tick_short_log_axis, tick_time
+from mvem_dash.plots.paths import Columns
 from mvem_dash.records import Record
 from mvem_dash.records.columns.units import split_unit
 from mvem_dash.records.windows import usual_step
 from mvem_dash.series import Floats, Series
 from mvem_dash.turbulence.preparation import Prepared
 from mvem_dash.turbulence.spectrum import ValueSpectrum
-
-Columns = dict[str, Any]
 
 _MARKS = {
     "spike": ("circle", RED, ("spikes",)),
@@ -47,8 +46,8 @@ _GUIDE_SLOPE = -5 / 3
 
 
 def _label_time(plot: figure, record: Record) -> None:
-    since = f"Time from {moment(record.start, record.time_zone)}" if record.start else "Time"
-    plot.xaxis.axis_label = axis_label(since, tick_time(plot, record.time_unit, record.duration))
+    name, unit = tick_time(plot, record, "time")
+    plot.xaxis.axis_label = axis_label(name, unit or record.time_zone or "")
 
 
 def short_names(names: Sequence[str], *, velocity: bool) -> tuple[str, ...]:
@@ -77,19 +76,14 @@ def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
     plot.yaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
     line = ColumnDataSource({"t": [], "x": []}, name="line")
     plot.line("t", "x", source=line, color=GREY, legend_label="as read")
-    marks = []
     for kind, (marker, colour, _) in _MARKS.items():
         source = ColumnDataSource({"t": [], "x": [], "value": []}, name=kind)
         style: dict[str, Any] = (
             {"size": 3, "alpha": 0.6} if kind == "weak or flagged" else {"size": 6}
         )
-        marks.append(
-            plot.scatter(
-                "t", "x", source=source, marker=marker, color=colour, legend_label=kind, **style
-            )
+        plot.scatter(
+            "t", "x", source=source, marker=marker, color=colour, legend_label=kind, **style
         )
-    tooltips = [("Time", "@t{0.[000]}"), ("Removed value", "@value")]
-    plot.add_tools(HoverTool(renderers=marks, tooltips=tooltips, visible=False))
     return plot
 
 

@@ -1,11 +1,9 @@
-"""The record beside its fitted model, in HoloViews: one plot and one sentence for each question."""
+"""The record beside its fitted model: one diagram and one sentence for each question."""
 
 from collections.abc import Iterator
 from threading import Event
 from typing import Any
 
-import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
 
 from mvem_dash.inference import Result
@@ -13,51 +11,39 @@ from mvem_dash.inference.diagnostics import curves, refits
 from mvem_dash.inference.diagnostics.dynamics import residual_correlation
 from mvem_dash.inference.diagnostics.evidence import Evidence, gather
 from mvem_dash.inference.estimates import Estimate
-from mvem_dash.notation import forcing_unit, rounded
-from mvem_dash.plots.budget import budget_figures
+from mvem_dash.notation import duration, forcing_unit, rounded
+from mvem_dash.plots.budget import budget_diagrams
 from mvem_dash.plots.captions import apparent_remark
 from mvem_dash.plots.parts.decimation import envelope, outline
-from mvem_dash.plots.parts.rendering import rendered
-from mvem_dash.plots.parts.theme import (
-    BLUE,
-    GREY,
-    HOLOVIEWS_LOCK,
-    CaptionedPlot,
-    axis_label,
-    finish,
-)
-from mvem_dash.plots.smoothing import curve_figures
+from mvem_dash.plots.parts.diagram import Diagram, Layer
+from mvem_dash.plots.parts.theme import BLUE, GREY, axis_label
+from mvem_dash.plots.smoothing import curve_diagrams
 from mvem_dash.series import Floats, Series
 
-_HEIGHT = 250
 _LAGS = 20
 _DOTS = 1500
 _PATHS_SHOWN = 2
 _PATHS_IN_BAND = 19  # a record from the model then lies outside at one lag in ten
-_TOOLS = {"BoxZoomTool", "ResetTool"}
 _LANE = 1.45  # from one path to the next, in heights of a path
 _WIDE_RANGE = 30  # a ratio that calls for a log scale
-_BAND = {"color": BLUE, "alpha": 0.16, "line_alpha": 0}
 _MODEL = {"color": BLUE, "line_width": 2}
 
 
-def figures(fit: Result, cancel: Event | None = None) -> list[CaptionedPlot]:
-    """Every diagnostic plot, freshly drawn. There are none where the fit has no model."""
+def diagrams(fit: Result, cancel: Event | None = None) -> list[Diagram]:
+    """Every diagnostic plot. There are none where the fit has no model."""
     if fit.budget and not fit.variation:
-        return budget_figures(fit, fit.budget)
-    drawn = curve_figures(fit, fit.variation) if fit.variation else []
+        return budget_diagrams(fit, fit.budget)
+    found = curve_diagrams(fit, fit.variation) if fit.variation else []
     with np.errstate(all="ignore"):  # a value that overflows becomes NaN, which the plots skip
         evidence = gather(fit)
-        pending = _every_figure(evidence) if evidence else iter(())
-        while not (cancel and cancel.is_set()):
-            with HOLOVIEWS_LOCK:
-                if (figure := next(pending, None)) is None:
-                    break
-            drawn.append(figure)
-    return drawn
+        for diagram in _every_diagram(evidence) if evidence else ():
+            if cancel and cancel.is_set():
+                break
+            found.append(diagram)
+    return found
 
 
-def _every_figure(evidence: Evidence) -> Iterator[CaptionedPlot]:
+def _every_diagram(evidence: Evidence) -> Iterator[Diagram]:
     if shown := curves.replicas(evidence, _PATHS_SHOWN, detailed=True):
         yield _beside_simulations(evidence, shown)
     yield _residuals(evidence)
@@ -77,7 +63,7 @@ def _every_figure(evidence: Evidence) -> Iterator[CaptionedPlot]:
         yield _by_sub_period(evidence, own)
 
 
-def _beside_simulations(evidence: Evidence, paths: list[Series]) -> CaptionedPlot:
+def _beside_simulations(evidence: Evidence, paths: list[Series]) -> Diagram:
     """One lane a path, all on one scale, since overlaid they would hide each other."""
     series, end = evidence.fit.series, paths[0].t[-1]
     record = outline(series, end=end)
@@ -89,26 +75,31 @@ def _beside_simulations(evidence: Evidence, paths: list[Series]) -> CaptionedPlo
         return (scale(x) - scale(low)) / (scale(high) - scale(low)) - _LANE * lane
 
     layers = [
-        _curve(t, height(x, lane), label, color=BLUE if lane else GREY)
+        Layer(
+            "line",
+            {"x": t, "y": height(x, lane), "value": x},
+            label,
+            {"color": BLUE if lane else GREY},
+        )
         for lane, ((t, x), label) in enumerate(zip(lines, ("record", "simulated", ""), strict=True))
     ]
     marks = [(lane, x) for lane in range(len(lines)) for x in (low, high)]
     part = (
         "" if end >= series.t[-1] else f" Only the first {_time(end - series.t[0], series)} show."
     )
-    return _figure(
+    return Diagram(
         "The record beside simulated paths",
         layers,
-        _time_label(series),
+        series,
         axis_label("X" if scale is np.asarray else "X, log scale", series.unit),
         "If the model fits, the record could pass for one of the paths drawn from the fit. It "
         f"peaks at {rounded(np.nanmax(record['x']))}, they at "
         f"{rounded(max(path.x.max() for path in paths))}.{part}",
-        yticks=[(float(height(x, lane)), rounded(x)) for lane, x in marks],
+        y_names={float(height(x, lane)): rounded(x) for lane, x in marks},
     )
 
 
-def _residuals(evidence: Evidence) -> CaptionedPlot:
+def _residuals(evidence: Evidence) -> Diagram:
     series, residuals = evidence.series, evidence.predictions.residuals
     t = series.t[1:]
     # An even share of them, and the largest, so that no outlier is thinned away.
@@ -117,20 +108,20 @@ def _residuals(evidence: Evidence) -> CaptionedPlot:
         _band(t[[0, -1]], np.full(2, -2), np.full(2, 2), "±2"),
         _dots(t[rows], residuals[rows], "residuals", size=3 if len(t) > 200 else 5, alpha=0.7),
     ]
-    return _figure(
+    return Diagram(
         "Residuals over time",
         layers,
-        _time_label(series),
+        series,
         "standardized residual",
         "Each step's error over its expected size should form an even cloud about 0, about 95% of "
         f"it in the band. Here {np.mean(np.abs(residuals) <= 2):.0%} is{_checked(evidence)}.",
     )
 
 
-def _quantiles(evidence: Evidence) -> CaptionedPlot:
+def _quantiles(evidence: Evidence) -> Diagram:
     normal, seen = curves.residual_quantiles(evidence)
     ends = normal[[0, -1]]
-    return _figure(
+    return Diagram(
         "Quantiles of the residuals",
         [_curve(ends, ends, "normal", **_MODEL), _dots(normal, seen, "residuals", size=4)],
         "normal quantile",
@@ -141,7 +132,7 @@ def _quantiles(evidence: Evidence) -> CaptionedPlot:
     )
 
 
-def _residual_correlation(evidence: Evidence) -> CaptionedPlot:
+def _residual_correlation(evidence: Evidence) -> Diagram:
     count = min(_LAGS, len(evidence.series) // 2)
     seen, error = residual_correlation(evidence, count)
     lags, first = np.arange(1, count + 1), int(evidence.fit.averaged)
@@ -154,7 +145,7 @@ def _residual_correlation(evidence: Evidence) -> CaptionedPlot:
         _dots(lags, seen, "residuals"),
     ]
     allowed = ", except at lag 1, where averaged or noisy values share an error" * first
-    return _figure(
+    return Diagram(
         "Autocorrelation of the residuals",
         layers,
         "lag (steps)",
@@ -164,11 +155,11 @@ def _residual_correlation(evidence: Evidence) -> CaptionedPlot:
     )
 
 
-def _histogram(evidence: Evidence) -> CaptionedPlot:
+def _histogram(evidence: Evidence) -> Diagram:
     series, settled = evidence.fit.series, evidence.settled_at
     edges, density = curves.histogram(evidence)
     x, law = curves.stationary_law(evidence)
-    bars = hv.Histogram((edges, density), vdims="y", label="record")
+    bars = {"left": edges[:-1], "right": edges[1:], "bottom": 0 * density, "top": density}
     if settled is None:
         remark = "This record does not settle at the equilibrium, so here they need not agree."
     else:
@@ -176,21 +167,21 @@ def _histogram(evidence: Evidence) -> CaptionedPlot:
         late = settled > series.t[0]
         remark += f", once its mean has settled at t = {_time(settled, series)}." if late else "."
     narrower = " (averages are a little narrower)" * (series.kind == "averages")
-    return _figure(
+    return Diagram(
         "Histogram against the stationary law",
         [
-            bars.opts(color=GREY, alpha=0.55, line_alpha=0, backend="bokeh"),
+            Layer("quad", bars, "record", {"color": GREY, "fill_alpha": 0.55, "line_alpha": 0}),
             _curve(x, law, "model", **_MODEL),
         ],
         axis_label("X", series.unit),
         "density of log X",
         f"Judge the bars by the curve's width and tails{narrower}, since the centres tend to agree "
         f"in any fit. {remark}",
-        **_log_x(np.append(edges, x)),
+        log_x=True,
     )
 
 
-def _correlation(evidence: Evidence, paths: list[Series]) -> CaptionedPlot:
+def _correlation(evidence: Evidence, paths: list[Series]) -> Diagram:
     series, both = evidence.fit.series, curves.autocorrelation_against_model(evidence, paths)
     layers = [
         _band(both.x, both.low, both.high, f"range of {len(paths)} simulations"),
@@ -202,7 +193,7 @@ def _correlation(evidence: Evidence, paths: list[Series]) -> CaptionedPlot:
         below = np.flatnonzero(correlation < 1 / np.e)
         return f"by {_time(both.x[below].min(), series)}" if len(below) else "beyond the plot"
 
-    return _figure(
+    return Diagram(
         "Autocorrelation against the model's",
         layers,
         axis_label("lag", series.time_unit),
@@ -212,9 +203,9 @@ def _correlation(evidence: Evidence, paths: list[Series]) -> CaptionedPlot:
     )
 
 
-def _drift(evidence: Evidence) -> CaptionedPlot:
+def _drift(evidence: Evidence) -> Diagram:
     series, both = evidence.series, curves.drift(evidence)
-    return _figure(
+    return Diagram(
         "Drift against X",
         _binned(both),
         axis_label("X", series.unit),
@@ -224,25 +215,25 @@ def _drift(evidence: Evidence) -> CaptionedPlot:
     )
 
 
-def _noise(evidence: Evidence) -> CaptionedPlot:
+def _noise(evidence: Evidence) -> Diagram:
     fit, series, both = evidence.fit, evidence.series, curves.noise(evidence)
     reading = "; averaging and sensor noise flatten it, which does not bias θ̂" * fit.averaged
     seen = evidence.predictions.noise_exponent
     slope = f"The record's is {seen.estimate:.2f} ± {seen.standard_error:.2f}" if seen else ""
     unit = f"{series.unit} per √{series.time_unit}" if series.unit and series.time_unit else ""
-    return _figure(
+    return Diagram(
         "Noise against X",
         _binned(both),
         axis_label("X", series.unit),
         axis_label("noise", unit),
         f"The slope of the steps' scatter on these log axes is the noise exponent γ{reading}. "
         f"{slope or 'The record cannot tell it'}, and the fit uses {fit.noise_exponent:g}.",
-        **_log_x(both.x),
-        logy=bool((both.low > 0).all()),
+        log_x=True,
+        log_y=bool((both.low > 0).all()),
     )
 
 
-def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> CaptionedPlot:
+def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> Diagram:
     fit, series = evidence.fit, evidence.series
     refitted = refits.by_averaging_time(evidence)
     others = [one for one in refitted if not (fit.averaged and one.at == own.at)]
@@ -253,7 +244,7 @@ def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> CaptionedPlot:
         *_estimates(others, "other averaging times", GREY),
         *_estimates([own], "this fit", BLUE),
     ]
-    return _figure(
+    return Diagram(
         "θ̂ against the averaging time",
         layers,
         axis_label("averaging time", series.time_unit),
@@ -262,18 +253,18 @@ def _by_averaging_time(evidence: Evidence, own: refits.Refit) -> CaptionedPlot:
         "quote with it. "
         + (_range([own, *others]) if others else "This record is too coarse or short to average.")
         + apparent_remark(fit),
-        **_log_x(ends),
+        log_x=True,
     )
 
 
-def _by_sub_period(evidence: Evidence, own: refits.Refit) -> CaptionedPlot:
+def _by_sub_period(evidence: Evidence, own: refits.Refit) -> Diagram:
     series, parts = evidence.series, refits.by_sub_period(evidence)
     whole = _curve(series.t[[0, -1]], np.full(2, own.theta), "whole record", **_MODEL)
     covering = sum(not part.excludes(own.theta) for part in parts)
-    return _figure(
+    return Diagram(
         "θ̂ over sub-periods",
         [whole, *_estimates(parts, "sixths, with c held", GREY)],
-        _time_label(series),
+        series,
         _theta_label(evidence.fit),
         "In a stationary record nearly every interval crosses the line. "
         + (
@@ -285,51 +276,24 @@ def _by_sub_period(evidence: Evidence, own: refits.Refit) -> CaptionedPlot:
     )
 
 
-def _figure(
-    title: str, layers: list[Any], x_label: str, y_label: str, summary: str, **axes: Any
-) -> CaptionedPlot:
-    options = {"responsive": True, "height": _HEIGHT, "show_grid": True, "title": ""} | axes
-    overlay = hv.Overlay(layers).opts(backend="bokeh", **options)
-    plot: Any = rendered(overlay)
-    # Set on the plot, since HoloViews would read braces and dollars in a user's unit.
-    plot.xaxis.axis_label, plot.yaxis.axis_label = x_label, y_label
-    plot.toolbar.tools = [tool for tool in plot.toolbar.tools if type(tool).__name__ in _TOOLS]
-    plot.toolbar.active_drag = None  # a finger must still scroll the page
-    plot.toolbar_location = "right"
-    finish(plot, title)
-    return CaptionedPlot(title, plot, summary)
+def _curve(x: Floats, y: Floats, label: str, **style: Any) -> Layer:
+    return Layer("line", {"x": x, "y": y}, label, style)
 
 
-def _log_x(x: Floats) -> dict[str, Any]:
-    """A log axis. Bokeh's own ticks leave most of one bare if it spans a decade or two."""
-    low, high = np.log10([x.min(), x.max()])
-    if not 0.6 < high - low < 2.5:
-        return {"logx": True}
-    ticks = [
-        first * 10.0**power for power in range(int(low) - 1, int(high) + 1) for first in (1, 2, 5)
-    ]
-    return {"logx": True, "xticks": [(tick, f"{tick:g}") for tick in ticks]}
+def _dots(x: Any, y: Any, label: str, **style: Any) -> Layer:
+    return Layer("scatter", {"x": x, "y": y}, label, {"color": GREY, "size": 6} | style)
 
 
-def _curve(x: Floats, y: Floats, label: str, **style: Any) -> Any:
-    return hv.Curve((x, y), label=label).opts(backend="bokeh", **{"line_width": 1} | style)
+def _bars(x: Any, low: Any, high: Any, colour: str = GREY) -> Layer:
+    ends = {"x0": x, "y0": low, "x1": x, "y1": high}
+    return Layer("segment", ends, "", {"color": colour, "line_width": 1.5})
 
 
-def _dots(x: Any, y: Any, label: str, **style: Any) -> Any:
-    style = {"color": GREY, "size": 6} | style
-    return hv.Scatter((x, y), label=label).opts(backend="bokeh", padding=0.06, **style)
+def _band(x: Floats, low: Floats, high: Floats, label: str) -> Layer:
+    return Layer("varea", {"x": x, "y1": low, "y2": high}, label, {"color": BLUE, "alpha": 0.16})
 
 
-def _bars(x: Any, low: Any, high: Any, colour: str = GREY) -> Any:
-    segments = hv.Segments((x, low, x, high), ["x", "y", "x_end", "y_end"])
-    return segments.opts(color=colour, line_width=1.5, padding=0.06, backend="bokeh")
-
-
-def _band(x: Floats, low: Floats, high: Floats, label: str) -> Any:
-    return hv.Area((x, low, high), vdims=["y", "top"], label=label).opts(backend="bokeh", **_BAND)
-
-
-def _binned(both: curves.Comparison) -> list[Any]:
+def _binned(both: curves.Comparison) -> list[Layer]:
     return [
         _bars(both.x, both.low, both.high),
         _dots(both.x, both.record, "record, ±2 standard errors"),
@@ -337,7 +301,7 @@ def _binned(both: curves.Comparison) -> list[Any]:
     ]
 
 
-def _estimates(points: list[refits.Refit], label: str, colour: str) -> list[Any]:
+def _estimates(points: list[refits.Refit], label: str, colour: str) -> list[Layer]:
     if not points:
         return []
     at, theta, low, high = np.array([(p.at, p.theta, p.low, p.high) for p in points]).T
@@ -364,11 +328,7 @@ def _signed(value: float, places: int) -> str:
 
 
 def _time(time: float, series: Series) -> str:
-    return f"{rounded(time)} {series.time_unit}".rstrip()
-
-
-def _time_label(series: Series) -> str:
-    return axis_label("time", series.time_unit)
+    return duration(time, series.time_unit)
 
 
 def _theta_label(fit: Estimate) -> str:

@@ -1,6 +1,5 @@
 """The three live plots: the iterates, the path with its fitted mean, and the normal laws."""
 
-import math
 from statistics import NormalDist
 from typing import Any
 
@@ -11,22 +10,29 @@ from bokeh.models import (
     BoxZoomTool,
     ColumnDataSource,
     DataRange1d,
-    HoverTool,
     Range1d,
 )
 
 from mvem_dash.export.truth import Truth, true_mean_path, true_model
 from mvem_dash.inference import Result
 from mvem_dash.inference.msteps.protocol import NormalBand
-from mvem_dash.model import MeanPath
 from mvem_dash.notation import forcing_unit
+from mvem_dash.plots.kept import KEPT_LINE, greatest, kept_sources
 from mvem_dash.plots.parts.decimation import outline
 from mvem_dash.plots.parts.stepping import EVER, freeze_legend, new_clock, steps_ago
-from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, ORANGE, axis_label, new_figure
+from mvem_dash.plots.parts.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    axis_label,
+    new_figure,
+    set_span,
+)
 from mvem_dash.plots.parts.ticks import tick_time
-from mvem_dash.series import Floats, Series
-
-Columns = dict[str, Any]
+from mvem_dash.plots.paths import SHARES, Columns, bell, mean_path
+from mvem_dash.series import Series
 
 _COLUMNS = {
     "iterates": "k theta k_before theta_before",
@@ -45,8 +51,6 @@ _COLUMNS = {
     "true_mark": "theta top",
 }
 _FADING = [(1, 1, 0.5), (2, 2, 0.3), (3, 8, 0.14)]  # from, to steps ago, and opacity
-_BELL = np.linspace(-4, 4, 81)
-_SHARES = np.linspace(0, 1, 240) ** 3  # of a mean path's length: it moves fastest at the start
 _INTERVAL_HEIGHT = 0.12  # of the law plot
 _BAND_LABELS = {"band": "{owner} band", "band_law": "{owner} law"}
 
@@ -58,14 +62,6 @@ def live_data(fit: Result, truth: Truth | None) -> dict[str, Columns]:
     data = {name: {column: [] for column in names.split()} for name, names in _COLUMNS.items()}
     data["band_owner"] = {"owner": [band.owner] if band else []}
     return data | _iterates(fit, truth, band) | _paths(fit, truth) | _laws(fit, truth, band)
-
-
-def mean_path(fit: Result, theta: float) -> tuple[Floats, Floats]:
-    """The times and values of the mean path that the E-step solves at `theta`."""
-    origin = fit.m_step.origin
-    length = float(fit.series.t[-1]) - origin
-    t = length * _SHARES
-    return origin + t, MeanPath(theta, fit.c or 0.0, fit.p, fit.u0, length)(t)
 
 
 def _iterates(fit: Result, truth: Truth | None, band: NormalBand | None) -> dict[str, Columns]:
@@ -92,28 +88,23 @@ def _paths(fit: Result, truth: Truth | None) -> dict[str, Columns]:
         times, means = zip(*(mean_path(fit, theta) for theta in fit.iterates), strict=True)
         data["means"] = {"k": np.arange(len(means)), "t": list(times), "u": list(means)}
     if true_mean := true_mean_path(truth, end := float(fit.series.t[-1])):
-        t = end * (_SHARES if true_model(truth) else np.linspace(0, 1, 500))
+        t = end * (SHARES if true_model(truth) else np.linspace(0, 1, 500))
         data["true_mean"] = {"t": t, "u": true_mean(t)}
     return data
-
-
-def _bell(centre: float, deviation: float) -> Columns:
-    density = np.exp(-(_BELL**2) / 2) / (deviation * math.sqrt(2 * math.pi))
-    return {"theta": centre + deviation * _BELL, "density": density}
 
 
 def _laws(fit: Result, truth: Truth | None, band: NormalBand | None) -> dict[str, Columns]:
     data: dict[str, Columns] = {}
     if band and band.deviation > 0:
-        data["band_law"] = _bell(band.limit, band.deviation)
-        bells = [_bell(centre, band.deviation) for centre in band.centres[1:]]
-        data["step_laws"] = {name: [bell[name] for bell in bells] for name in ("theta", "density")}
+        data["band_law"] = bell(band.limit, band.deviation)
+        bells = [bell(centre, band.deviation) for centre in band.centres[1:]]
+        data["step_laws"] = {name: [one[name] for one in bells] for name in ("theta", "density")}
         data["step_laws"]["k"] = list(range(1, len(bells) + 1))
     # A band that is as wide as the fit's own error would make the calibrated law its twin.
     is_twin = band is not None and band.deviation == fit.standard_error
     if fit.theta is not None and fit.standard_error and not is_twin:
         model = true_model(truth)
-        data["calibrated_law"] = _bell(model.theta if model else fit.theta, fit.standard_error)
+        data["calibrated_law"] = bell(model.theta if model else fit.theta, fit.standard_error)
     peaks = [data[law]["density"].max() for law in ("band_law", "calibrated_law") if law in data]
     top, count = 1.08 * max(peaks, default=1.0), fit.iterations + 1
     data["estimates"] = {"k": np.arange(count), "theta": list(fit.iterates), "top": [top] * count}
@@ -133,7 +124,8 @@ class LivePlots:
         self.sources = {
             name: ColumnDataSource({column: [] for column in names.split()}, name=name)
             for name, names in _COLUMNS.items()
-        }
+        } | kept_sources()
+        self._highest = 0.0
         self.series: Series | None = None
         self._draw_iterates(options)
         self._draw_path(options)
@@ -142,18 +134,21 @@ class LivePlots:
             freeze_legend(plot)
 
     def show(self, fit: Result, data: dict[str, Columns]) -> None:
-        """Show `live_data` of a fit. The zoom stays unless the series is another."""
+        """Show `live_data` of a fit, and any `kept_data`. The zoom stays while the paths do."""
         same_series, self.series = fit.series is self.series, fit.series
         for name, source in self.sources.items():
-            if not (same_series and name == "path"):
+            if name in data and not (same_series and name == "path"):
                 source.data = data[name]
-        set_span(self.iterates.x_range, -0.4, max(fit.iterations, 1) + 0.9)
+        steps = max(fit.iterations, greatest(data, "x", "kept_estimate"), 1)
+        set_span(self.iterates.x_range, -0.4, steps + 0.9)
         values = [*fit.iterates, *data["band"]["high"], *data["true_theta"]["theta"]]
-        top = max(*values, *(fit.interval or ()), 0) or 1.0
+        top = max(*values, *(fit.interval or ()), greatest(data, "y", "kept_estimate"), 0) or 1.0
         set_span(self.iterates.y_range, -0.04 * top, 1.1 * top)
-        if not same_series:
+        highest = max(np.nanmax(data["path"]["x"]), greatest(data, "y", "kept_path"))
+        if not same_series or highest != self._highest:
+            self._highest = highest
             set_span(self.path.x_range, fit.m_step.origin, fit.series.t[-1])
-            set_span(self.path.y_range, 0, 1.05 * max(np.nanmax(data["path"]["x"]), fit.u0))
+            set_span(self.path.y_range, 0, 1.05 * max(highest, fit.u0))
         self._label_axes(fit)
         self._label_keys(*data["band_owner"]["owner"])
 
@@ -170,8 +165,7 @@ class LivePlots:
         theta_unit = forcing_unit(series.unit, series.time_unit)
         self.iterates.yaxis.axis_label = axis_label(f"{theta}ᵏ", theta_unit)
         self.law.xaxis.axis_label = axis_label(theta, theta_unit)
-        time_unit = tick_time(self.path, series.time_unit, series.duration)
-        self.path.xaxis.axis_label = axis_label("time t", time_unit)
+        self.path.xaxis.axis_label = axis_label(*tick_time(self.path, series))
         self.path.yaxis.axis_label = axis_label("X", series.unit)
 
     def _label_keys(self, band_owner: str = "") -> None:
@@ -190,7 +184,7 @@ class LivePlots:
         self.iterates = plot = new_figure("iterates", "step k", "θ̂ᵏ", **ranges, **options)
         plot.xaxis.ticker = BasicTicker(min_interval=1)
         source = self.sources
-        points = plot.scatter(
+        plot.scatter(
             "k", "theta", source=source["iterates"], size=6,
             fill_color=None, line_color=BLUE, line_alpha=0.45,
         )  # fmt: skip
@@ -210,16 +204,15 @@ class LivePlots:
             "k", 0.55, "high", "low", **self._stepped("interval", 0, EVER),
             color=BLUE, fill_alpha=0.3, legend_label="calibrated interval",
         )  # fmt: skip
-        tips = [("k", "@k"), ("θ̂ᵏ", "@theta{%.7g}")]
-        hover = HoverTool(renderers=[points], tooltips=tips, formatters={"@theta": "printf"})
-        hover.visible = False
-        plot.add_tools(hover)
+        plot.line("x", "y", source=source["kept_estimate"], **KEPT_LINE, legend_label="kept")
+        plot.scatter("x", "y", source=source["kept_estimate"], color=PURPLE, legend_label="kept")
 
     def _draw_path(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": Range1d(), "y_range": Range1d()}
         tools = [zoom := BoxZoomTool(dimensions="both"), "pan", "xwheel_zoom", "reset"]
         self.path = plot = new_figure("path", "time t", "X", tools=tools, **ranges, **options)
         plot.toolbar.active_drag = zoom
+        plot.line("x", "y", source=self.sources["kept_path"], color=PURPLE, alpha=0.35)
         plot.line("t", "x", source=self.sources["path"], color=GREY, legend_label="path X")
         for least, most, alpha in _FADING:
             earlier = self._stepped("means", least, most)
@@ -230,6 +223,7 @@ class LivePlots:
             "t", "u", source=self.sources["true_mean"], color=GREEN,
             line_dash="dashed", line_width=2, legend_label="true mean",
         )  # fmt: skip
+        plot.line("x", "y", source=self.sources["kept_mean"], **KEPT_LINE, legend_label="kept")
 
     def _draw_law(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": DataRange1d(), "y_range": DataRange1d(start=0, range_padding=0.04)}
@@ -249,6 +243,7 @@ class LivePlots:
             "low", "high", "top", 0, source=self.sources["law_interval"],
             color=BLUE, fill_alpha=0.3, legend_label="interval",
         )  # fmt: skip
+        plot.line("x", "y", source=self.sources["kept_law"], **KEPT_LINE, legend_label="kept")
         mark = ("theta", 0, "theta", "top")
         plot.segment(
             *mark, **self._stepped("estimates"), color=BLUE, line_width=3, legend_label="θ̂ᵏ"
@@ -257,7 +252,3 @@ class LivePlots:
             *mark, source=self.sources["true_mark"], color=GREEN,
             line_dash="dashed", line_width=2, legend_label="true θ",
         )  # fmt: skip
-
-
-def set_span(axis: Any, start: float, end: float) -> None:
-    axis.update(start=start, end=end, reset_start=start, reset_end=end)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Legend, LegendItem, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, Legend, LegendItem, Range1d
 
 from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
@@ -67,14 +67,6 @@ class SpectrumPlot:
         }
         items = [component.key for component in self._components] + list(self._keys.values())
         plot.add_layout(Legend(items=items, visible=False))
-        tooltips = [("Frequency", "@x{%.3g} Hz"), ("Value", "@y{%.3g}")]
-        hover = HoverTool(
-            renderers=[component.points for component in self._components],
-            tooltips=tooltips,
-            formatters={"@x": "printf", "@y": "printf"},
-            visible=False,
-        )
-        plot.add_tools(hover)
 
     def show(self, fit: Result, truth: Truth | None, *, compensated: bool) -> None:
         """Draw the spectrum of `fit`, which must have one. A known flow is steady: θ is its ε."""

@@ -6,10 +6,11 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend's options
 import numpy as np
-from bokeh.models import DataRange1d, FixedTicker, PrintfTickFormatter
+from bokeh.models import DataRange1d, FixedTicker
 
 from mvem_dash.plots.parts.rendering import rendered
 from mvem_dash.plots.parts.theme import CYCLE, HOLOVIEWS_LOCK, finish
+from mvem_dash.plots.parts.ticks import plain_log_ticks
 from mvem_dash.series import Floats
 from mvem_dash.studies.charts import Chart, Line
 
@@ -46,11 +47,11 @@ class LiveChart:
         self.plot.x_range = DataRange1d(range_padding=0.08)
         self.plot.y_range = DataRange1d(range_padding=0.1)
         if chart.log_x:
-            self.plot.xaxis.formatter = PrintfTickFormatter(format="%g")
+            plain_log_ticks(self.plot.xaxis)
             if ticks := chart.log_ticks:
                 self.plot.xaxis.ticker = self.plot.xgrid.ticker = FixedTicker(ticks=ticks)
         if chart.log_y:
-            self.plot.yaxis.formatter = PrintfTickFormatter(format="%.3g")
+            plain_log_ticks(self.plot.yaxis)
             self.plot.yaxis.ticker = self.plot.ygrid.ticker = FixedTicker(ticks=_ERROR_TICKS)
         for (i, part), source in self._sources.items():
             source.name = f"{name}/{chart.lines[i].label}/{part}"

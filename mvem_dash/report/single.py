@@ -19,7 +19,9 @@ from mvem_dash.inference.estimation import second_opinion
 from mvem_dash.plots import data as record_plots
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.curves import CurveData, CurvePlots, wants_log_scale
+from mvem_dash.plots.diagnostics import diagrams
 from mvem_dash.plots.live import LivePlots, live_data
+from mvem_dash.plots.parts.diagram import DiagramPlot
 from mvem_dash.plots.spectrum import SpectrumPlot, spectrum_caption
 from mvem_dash.records import Record
 from mvem_dash.report import provenance
@@ -40,15 +42,15 @@ def render(
     truth: Truth | None = None,
 ) -> str:
     """The HTML of a report on `fit`, which came from a simulation or from a prepared record."""
-    from mvem_dash.plots.diagnostics import figures  # HoloViews takes a second to import
-
     report = Document(record.file if record else "A simulated path", "EM", naming)
     settings = {"Fit": provenance.fit_terms(fit.settings, fit)}
     if prepared:
         settings["Preparation"] = provenance.all_terms(prepared.preparation)
     if recipe.simulated:
         settings["Simulation"] = provenance.simulation_terms(recipe.simulated)
-    diagnostics = [report.figure(*figure) for figure in figures(fit)]
+    diagnostics = [
+        report.figure(one.title, DiagramPlot(one).plot, one.summary) for one in diagrams(fit)
+    ]
     return report.html(
         "single.html",
         fit=fit,

@@ -13,8 +13,10 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
+from weakref import WeakMethod
 
 from numba import njit
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,6 +29,7 @@ def kernel(function: Any = None, **options: Any) -> Any:
     """Compile `function` when it is first called. It releases the GIL, and divides as NumPy does.
 
     Never pass `parallel=True`, which aborts the process when two threads call the kernel.
+    Prefer a loop to assigning an array to a slice, whose error message takes seconds to compile.
     """
     if function is None:
         return partial(kernel, **options)
@@ -37,6 +40,60 @@ def kernel(function: Any = None, **options: Any) -> Any:
     except RuntimeError:  # Numba found no folder in which it may write
         _say_that_nothing_is_kept()
         return compiled()(function)
+
+
+class _NotCompiled(Exception):
+    pass
+
+
+class _Compilations(event.Listener):
+    """Numba calls this when it starts to compile, and not when it loads a kernel from disk."""
+
+    def __init__(self) -> None:
+        self.watchers: list[WeakMethod[Callable[[], None]]] = []
+        self.refused = False
+
+    def on_start(self, event: Any) -> None:
+        if not event.data["dispatcher"].py_func.__module__.startswith("mvem_dash."):
+            return
+        if self.refused:
+            raise _NotCompiled
+        _say_that_it_compiles()
+        for watcher in self.watchers:
+            if tell := watcher():
+                tell()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+_COMPILATIONS = _Compilations()
+event.register("numba:compile", _COMPILATIONS)
+
+
+def watch(method: Callable[[], None]) -> None:
+    """While its owner lives, call `method`, in any thread, when a kernel starts to compile."""
+    living = [watcher for watcher in _COMPILATIONS.watchers if watcher()]
+    _COMPILATIONS.watchers = [*living, WeakMethod(method)]
+
+
+def runs_without_compiling(work: Callable[[], None]) -> bool:
+    """Run `work`, but stop it at the first kernel that is not on disk. Use it before threads do."""
+    _COMPILATIONS.refused = True
+    try:
+        work()
+    except _NotCompiled:
+        return False
+    finally:
+        _COMPILATIONS.refused = False
+    return True
+
+
+@cache
+def _say_that_it_compiles() -> None:
+    logging.getLogger("mvem_dash").warning(
+        "Note: compiling code for its first use. It takes some seconds, and later runs are quick."
+    )
 
 
 @cache

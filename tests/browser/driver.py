@@ -36,6 +36,7 @@ STILL = """async () => {
         const all = nodes(document)
         const roots = [document, ...all.flatMap((node) => node.shadowRoot ?? [])]
         const busy = !Bokeh.documents[0].is_idle
+            || all.some((node) => node.ariaBusy === "true" && node.checkVisibility())
             || roots.some((root) => root.getAnimations().some(ending))
         const canvases = all.filter((node) => node.tagName === "CANVAS")
         const now = JSON.stringify([all.length, canvases.map((c) => c.getBoundingClientRect())])
@@ -117,10 +118,15 @@ class App:
 
     def open(self, query=""):
         self.page.goto(f"{self.url}?{query}" if query else self.url)
-        expect(self.page.get_by_role("tab", name="Fit")).to_be_visible(timeout=60_000)
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle", timeout=60_000)
         if "view=" not in query:
             expect(self.page.locator("#count")).to_contain_text("k =", timeout=60_000)
+            self.wait_for_plots()
         return self
+
+    def wait_for_plots(self):
+        """Until Bokeh has drawn every plot of the view on show."""
+        expect(self.page.locator("[data-kind=plot][aria-busy=true]:visible")).to_have_count(0)
 
     @property
     def result(self):
@@ -134,9 +140,7 @@ class App:
         self.page.get_by_role("tab", name=name).click()
 
     def click(self, name):
-        """Press a button by its label, which a tooltip's words may follow."""
-        named = self.page.get_by_role("button", name=name, exact=True)
-        named.or_(self.page.locator(f'button[aria-label^="{name}: "]:visible')).click()
+        self.page.get_by_role("button", name=name, exact=True).click()
 
     def field(self, name):
         """A control by its parameter's name, unfolded if need be."""

@@ -1,47 +1,39 @@
-export function render({model, view}) {
-  const root = document.documentElement
-  document.head.appendChild(document.createElement("style")).textContent = model.page_style
+// The address bar, downloads, and what the page says of its own state.
+const viewIn = (query) => new URLSearchParams(query).get("view")
 
-  // In JupyterLab, typing in a control would also set off the notebook's shortcuts.
-  view.root.el.dataset.lmSuppressShortcuts = true
-
-  const box = document.createElement("div")
-  box.innerHTML = `
-    <div class="busy" hidden role="progressbar" aria-label="Computing"></div>
+export function render({model, el, screen}) {
+  el.innerHTML = `
+    <div class="busy" role="progressbar" aria-label="Computing"></div>
+    <div class="notices" role="status"></div>
     <div class="lost" hidden role="alert">
       <span>The connection to the server is lost. Reloading brings back your settings.</span>
       <button class="primary">Reload</button>
     </div>`
-  const [busy, lost] = box.children
+  const [busy, notices, lost] = el.children
   lost.querySelector("button").onclick = () => location.reload()
-  view.model.document.on_event("connection_lost", () => lost.hidden = false)
+  screen.on("lost", () => lost.hidden = false)
+  model.follow("notices", () => notices.replaceChildren(...model.notices.map((text) => make("p", {}, text))))
 
-  const follow = () => {
-    root.dataset.mvTheme = model.theme
-    root.dataset.mvPresent = model.present
-    busy.hidden = !model.busy
-    if (model.query === null) return
-    // Replace, not push: Back should leave the page, not undo a slider's every move.
-    history.replaceState(null, "", location.pathname + (model.query && `?${model.query}`))
+  const showBusy = () => busy.hidden = Boolean(screen.bokeh) && !model.busy
+  model.follow("busy", showBusy)
+  screen.on("connected", showBusy)
+
+  // Only a change of view makes history: Back should not undo a slider's every move.
+  let opening = true
+  function showAddress() {
+    if (model.query === null || !screen.bokeh) return
+    const address = location.pathname + (model.query && `?${model.query}`)
+    if (opening || viewIn(model.query) === viewIn(location.search)) history.replaceState(null, "", address)
+    else history.pushState(null, "", address)
+    opening = false
   }
-  model.on(["query", "theme", "present", "busy"], follow)
-  follow()
+  model.on("query", showAddress)
+  screen.on("connected", showAddress)
+  addEventListener("popstate", () => model.query === null || screen.emit("back", viewIn(location.search)))
 
-  // On a narrow screen the sidebar would cover the page, so it opens only when asked.
-  const placeSidebar = () => view.root.model.data.sidebar_open = model.sidebar && innerWidth >= 900
-  model.on("sidebar", placeSidebar)
-  setTimeout(placeSidebar)
-
-  document.addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && model.present) model.present = false
-  })
-
-  model.on("msg:custom", ({filename, data}) => {
-    const link = document.createElement("a")
-    link.href = URL.createObjectURL(new Blob([data.buffer ?? data]))
-    link.download = filename
+  model.on("message", ({filename, data}) => {
+    const link = make("a", {href: URL.createObjectURL(new Blob([data.buffer ?? data])), download: filename})
     link.click()
     setTimeout(() => URL.revokeObjectURL(link.href), 10000)
   })
-  return box
 }

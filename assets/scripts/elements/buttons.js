@@ -7,7 +7,7 @@ export function render({model}) {
   const buttons = []
   let player = null
 
-  const press = (item) => item?.action && model.send_msg({row: model.label, button: item.label})
+  const press = (item) => item?.action && model.send({row: model.label, button: item.label})
   const played = () => model.items.find((item) => item.plays)
 
   function pause() {
@@ -45,7 +45,7 @@ export function render({model}) {
   document.addEventListener("keydown", (event) => {
     const target = event.composedPath()[0]
     const typing = target.matches?.("input, select, textarea")
-    if (!model.keys || typing || event.ctrlKey || event.metaKey || event.altKey) return
+    if (!model.keys || !row.checkVisibility() || typing || event.ctrlKey || event.metaKey || event.altKey) return
     const plays = event.key === " " && played() && !target.matches?.("summary")
     const button = plays ? play : buttons[model.items.findIndex((item) => item.key === event.key)]
     if (!button) return

@@ -1,12 +1,6 @@
 // Draws the fields that Form describes. The server parses and checks every value.
 const LOG_STOPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
 
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties)
-  node.append(...children)
-  return node
-}
-
 function stops([low, high], step) {
   const round = (x) => Number(x.toPrecision(10))
   if (step) {
@@ -19,19 +13,16 @@ function stops([low, high], step) {
   return values.filter((value) => value >= low && value <= high)
 }
 
-function slider(field, input, send) {
+function slider(field, input, send, screen) {
   const values = stops(field.slider, field.step).filter((x) => !field.whole || Number.isInteger(x))
-  const range = element("input", {type: "range", min: 0, max: values.length - 1})
+  const range = make("input", {type: "range", min: 0, max: values.length - 1})
   range.ariaLabel = `${field.label} slider`
-  let timer = null
-  range.oninput = () => {
-    input.value = range.ariaValueText = values[range.value]
-    timer ??= setTimeout(() => { timer = null; send(values[range.value]) }, 150)
-  }
+  const drag = screen.paced(send)
+  range.oninput = () => drag(input.value = range.ariaValueText = values[range.value])
   range.onpointerdown = () => range.held = true
   range.onpointerup = range.onpointercancel = () => range.held = false
   range.follow = (text) => {
-    if (range.held || timer) return false
+    if (range.held || drag.isBehind()) return false
     const distances = values.map((value) => Math.abs(value - Number(text)))
     range.value = distances.indexOf(Math.min(...distances))
     range.ariaValueText = text
@@ -40,12 +31,13 @@ function slider(field, input, send) {
   return range
 }
 
-function build(field, model) {
-  const send = (text) => model.send_msg({name: field.name, text: String(text)})
-  const input = field.kind === "choice" ? element("select")
-    : element("input", {type: field.kind === "switch" ? "checkbox" : "text", autocomplete: "off"})
-  input.id = input.name = field.name
-  input.setAttribute("aria-describedby", `${field.name}-help ${field.name}-error`)
+function build(field, model, screen) {
+  const send = (text) => model.send({name: field.name, text: String(text)})
+  const input = field.kind === "choice" ? make("select")
+    : make("input", {type: field.kind === "switch" ? "checkbox" : "text", autocomplete: "off"})
+  const id = input.id = `${field.name}-${model.id}`  // a control may stand in two forms
+  input.name = field.name
+  input.setAttribute("aria-describedby", `${id}-help ${id}-error`)
   let typing = false
   input.oninput = () => typing = field.kind === "text"
   input.onchange = () => {
@@ -53,17 +45,17 @@ function build(field, model) {
     send(field.kind === "switch" ? input.checked : input.value)
   }
   input.onkeydown = (event) => {
-    // JupyterLab takes Enter for itself, and then no change is reported.
+    // No change is reported in JupyterLab, which takes Enter, or if the text is as it was.
     if (event.key !== "Enter" || !typing) return
     event.preventDefault()
     input.onchange()
   }
   input.onblur = () => typing = false
-  const range = field.slider ? slider(field, input, send) : null
-  const label = element("label", {htmlFor: field.name})
-  const help = element("p", {className: "help", id: `${field.name}-help`})
-  const error = element("p", {className: "refusal", id: `${field.name}-error`, role: "alert"})
-  const row = element("div", {className: `field ${field.kind}`}, label, input, range ?? "", help, error)
+  const range = field.slider ? slider(field, input, send, screen) : null
+  const label = make("label", {htmlFor: id})
+  const help = make("p", {className: "help", id: `${id}-help`})
+  const error = make("p", {className: "refusal", id: `${id}-error`, role: "alert"})
+  const row = make("div", {className: `field ${field.kind}`}, label, input, range ?? "", help, error)
   let options = ""
   row.show = (field) => {
     label.textContent = field.label
@@ -83,13 +75,13 @@ function build(field, model) {
   return row
 }
 
-export function render({model}) {
-  const body = element("div", {className: model.inline ? "fields inline" : "fields"})
+export function render({model, screen}) {
+  const body = make("div", {className: model.inline ? "fields inline" : "fields"})
   const rows = new Map()
   const draw = () => {
     const wanted = model.fields.map((field) => {
       const key = `${field.name} ${field.slider}`  // a slider's ends may follow the record
-      if (!rows.has(key)) rows.set(key, build(field, model))
+      if (!rows.has(key)) rows.set(key, build(field, model, screen))
       rows.get(key).show(field)
       return rows.get(key)
     })
@@ -97,11 +89,6 @@ export function render({model}) {
     for (const row of [...body.children]) if (!wanted.includes(row)) row.remove()
     wanted.forEach((row, i) => row.parentNode || body.insertBefore(row, body.children[i] ?? null))
   }
-  model.on("fields", draw)
-  draw()
-  if (!model.title) return body
-  const fold = element("details", {open: !model.folded}, element("summary", {}, model.title), body)
-  fold.ontoggle = () => model.folded = !fold.open
-  model.on("folded", () => fold.open = !model.folded)
-  return fold
+  model.follow("fields", draw)
+  return body
 }

@@ -1,7 +1,6 @@
 // A plot of θ(t) whose points can be dragged. A point is [percent of the duration, θ].
 const SVG = "http://www.w3.org/2000/svg"
 const HEIGHT = 120, LEFT = 34, RIGHT = 18, TOP = 12, BOTTOM = 24
-const SEND_EVERY = 150
 const TOPS = [1, 2, 3, 4, 5, 6, 8, 10]
 
 function shape(tag, attributes = {}, text = "") {
@@ -21,7 +20,7 @@ function topFor(points) {
   return short(power * TOPS.find((one) => one * power >= wanted))
 }
 
-export function render({model}) {
+export function render({model, screen}) {
   const box = document.createElement("div")
   box.innerHTML = `<div class="heading"><h2>Draw the true θ(t)</h2><p id="help">Drag a point, or use
     the arrow keys. Click the plot or press Enter to add one. Double-click or Delete removes it.</p></div>`
@@ -29,7 +28,7 @@ export function render({model}) {
   const axes = shape("g", {"aria-hidden": true}), line = shape("polyline"), handles = shape("g")
   svg.append(axes, line, handles)
   box.append(svg)
-  let points = [], top = 1, width = 300, held = null, timer = null, touchedAt = 0
+  let points = [], top = 1, width = 300, held = null, touchedAt = 0
 
   const x = (share) => LEFT + share / 100 * (width - LEFT - RIGHT)
   const y = (theta) => HEIGHT - BOTTOM - theta / top * (HEIGHT - TOP - BOTTOM)
@@ -63,13 +62,12 @@ export function render({model}) {
     })
   }
 
+  const send = screen.paced((text) => model.send(text))
+
   function changed() {
     draw()
     touchedAt = performance.now()
-    timer ??= setTimeout(() => {
-      timer = null
-      model.send_msg(points.map((point) => point.join(":")).join(","))
-    }, SEND_EVERY)
+    send(points.map((point) => point.join(":")).join(","))
   }
 
   const tidy = (theta, most) => short(Math.round(clamp(theta, 0, most) / top * 100) * top / 100)

@@ -14,14 +14,12 @@ const face = (icon, label) =>
 
 function typeset(tex) {
   const piece = document.createElement("span")
-  if (window.katex) katex.render(tex, piece, {output: "mathml"})
-  else piece.textContent = tex
+  window.katex?.render(tex, piece, {output: "mathml"})
   return piece
 }
 
-export function render({model, view}) {
-  const box = document.createElement("div")
-  box.innerHTML = `
+export function render({model, el, screen}) {
+  el.innerHTML = `
     <div class="bar" role="group" aria-label="Step through the EM">
       <div class="buttons">
         <button id="reset" title="Go back to the start, k = 0">${face("reset", "Reset")}</button>
@@ -36,17 +34,15 @@ export function render({model, view}) {
     <div class="formulas">
       <div><h2>E-step <span>solves for the hidden mean path</span></h2><div id="e"></div></div>
       <div><h2>M-step <span>finds the best θ, given that mean</span></h2><div id="m"></div></div>
-    </div>
-    <p id="keys">Keys: → step, ← back, space play or pause, Home reset, End run, Esc leave</p>`
-  const ui = Object.fromEntries([...box.querySelectorAll("[id]")].map((node) => [node.id, node]))
+      <p id="keys">Keys: → step, ← back, space play or pause, Home reset, End run, Esc leave</p>
+    </div>`
+  const ui = Object.fromEntries([...el.querySelectorAll("[id]")].map((node) => [node.id, node]))
   const last = () => Math.max(model.frames.length - 1, 0)
   let k = 0, chosen = 0, player = null, teller = null
 
-  // Other plots bring their own clock, which may reach the page a moment after its id.
-  function setClock(tries = 100) {
-    const clock = view.model.document?.get_model_by_id(model.clock)
+  function setClock() {
+    const clock = screen.bokeh?.get_model_by_id(model.clock)
     if (clock) clock.value = k
-    else if (tries) setTimeout(() => setClock(tries - 1), 50)
   }
 
   function draw(step) {
@@ -72,7 +68,7 @@ export function render({model, view}) {
     chosen = k > 0 && k === last() ? model.last_step : k
     teller = setTimeout(() => {
       teller = null
-      model.k = chosen
+      model.set("k", chosen)
     }, TELL_SERVER_AFTER)
   }
 
@@ -111,7 +107,7 @@ export function render({model, view}) {
   document.addEventListener("keydown", (event) => {
     const target = event.composedPath()[0]
     const typing = target.matches?.("input, select, textarea, [role=slider]")
-    if (!model.keys || typing || event.ctrlKey || event.metaKey || event.altKey) return
+    if (!model.keys || !el.checkVisibility() || typing || event.ctrlKey || event.metaKey || event.altKey) return
     if (!keys[event.key]) return
     event.preventDefault()
     event.stopPropagation()
@@ -122,10 +118,11 @@ export function render({model, view}) {
   const showKeys = () => ui.keys.hidden = !model.keys
   model.on("keys", showKeys)
   model.on("frames", () => draw(teller ? chosen : model.k))
-  model.on("clock", () => setClock())
+  model.on("clock", setClock)
+  screen.on("plots", setClock)
+  screen.on("katex", () => draw(k))
   model.on("k", () => Math.min(model.k, last()) === k || draw(model.k))
   showKeys()
   pause()
   draw(model.k)
-  return box
 }

@@ -13,10 +13,10 @@ export function render({model}) {
   const label = button.querySelector("span")
 
   let reply = null
-  model.on("msg:custom", (go_on) => reply?.(go_on))
+  model.on("message", (go_on) => reply?.(go_on))
   const ask = (message) => new Promise((resolve) => {
     reply = resolve
-    model.send_msg(message)
+    model.send(message)
   })
 
   async function send(files) {

@@ -1,65 +1,79 @@
-// The campaign's table. File names and messages are set as text, never as markup.
-const PAGE = 100;
+// The campaign's table, a page at a time. File names and messages are set as text, never as markup.
 
-function add(parent, tag, text = "", className = "") {
-  const element = parent.appendChild(document.createElement(tag));
-  element.textContent = text;
-  element.className = className;
-  return element;
+function notesOf(line) {
+  if (line.verdict === "failed") return [make("span", {}, line.notes[0])]
+  if (!line.notes.length) return []
+  const count = line.notes.length === 1 ? "1 note" : `${line.notes.length} notes`
+  return [make("details", {}, make("summary", {}, count), ...line.notes.map((note) => make("p", {}, note)))]
 }
 
-function addNotes(cell, line) {
-  if (line.verdict === "failed") return add(cell, "span", line.notes[0]);
-  if (!line.notes.length) return;
-  const details = add(cell, "details");
-  add(details, "summary", line.notes.length === 1 ? "1 note" : `${line.notes.length} notes`);
-  for (const note of line.notes) add(details, "p", note);
+function rowOf(line, model) {
+  const open = make("button", {title: "Open in the Fit view", onclick: () => model.send({open: line.row})}, line.label)
+  const extras = line.extras.map(([name, text]) => {
+    const cell = make("td", {className: "extra"}, text)
+    cell.dataset.name = name
+    return cell
+  })
+  return make("tr", {},
+    make("td", {}, open),
+    make("td", {className: line.apparent ? "apparent" : "", title: line.apparent}, line.estimate),
+    make("td", {}, make("span", {className: `badge ${line.verdict}`}, line.verdict)),
+    make("td", {}, line.when),
+    ...extras,
+    make("td", {}, ...notesOf(line)))
 }
 
-export function render({ model, el }) {
-  const region = add(el, "div", "", "scroll");
-  Object.assign(region, { tabIndex: 0, role: "region", ariaLabel: "The campaign's windows" });
-  const table = add(region, "table");
-  const head = add(add(table, "thead"), "tr");
-  const body = add(table, "tbody");
-  const more = add(el, "button");
-  let limit = PAGE;
+export function render({model, el, screen}) {
+  const search = make("input", {type: "text", name: "search", placeholder: "File, date or note"})
+  const verdict = make("select", {name: "verdict"})
+  const count = make("span", {className: "muted", role: "status"})
+  const [earlier, later] = [["Previous", -1], ["Next", 1]].map(([label, step]) => make("button", {
+    ariaLabel: `${label} page`, onclick: () => model.set("page", model.page + step),
+  }, step < 0 ? "‹" : "›"))
+  const head = make("tr"), body = make("tbody")
+  el.append(
+    make("div", {className: "tools"},
+      make("label", {}, "Find", search), make("label", {}, "Show", verdict),
+      make("div", {className: "pages"}, count, earlier, later)),
+    make("div", {className: "scroll", tabIndex: 0, role: "region", ariaLabel: "The campaign's windows"},
+      make("table", {}, make("thead", {}, head), body)))
 
-  function addLine(line, index) {
-    const row = document.createElement("tr");
-    const open = add(add(row, "td"), "button", line.label);
-    open.title = "Open in the Fit view";
-    open.onclick = () => model.send_msg(index);
-    add(row, "td", line.estimate, line.apparent ? "apparent" : "").title = line.apparent;
-    add(add(row, "td"), "span", line.verdict, `badge ${line.verdict}`);
-    add(row, "td", line.when);
-    for (const [name, text] of line.extras) add(row, "td", text, "extra").dataset.name = name;
-    addNotes(add(row, "td"), line);
-    return row;
-  }
+  const find = screen.paced((text) => model.set("search", text))
+  search.oninput = () => find(search.value)
+  verdict.onchange = () => model.set("standing", verdict.value)
+  model.follow("standings", () => {
+    verdict.replaceChildren(...model.standings.map(([value, text]) => new Option(text, value)))
+    verdict.value = model.standing
+  })
+
+  const markOrder = () => [...head.children].forEach((cell, column) => {
+    cell.ariaSort = column !== model.sorted_by ? null : model.descending ? "descending" : "ascending"
+  })
+  model.follow("header", () => {
+    head.replaceChildren(...model.header.map((name, column) => make("th", {scope: "col"},
+      make("button", {title: "Sort by this column", onclick: () => model.send({sort: column})}, name))))
+    markOrder()
+  })
+  model.on(["sorted_by", "descending"], markOrder)
 
   // Rows that have not changed stay in place, and keep their focus and their open notes.
-  function draw() {
-    head.replaceChildren();
-    for (const name of model.header) add(head, "th", name).scope = "col";
-    const lines = model.lines.slice(0, limit);
-    while (body.rows.length > lines.length) body.lastChild.remove();
-    lines.forEach((line, index) => {
-      const old = body.rows[index];
-      const key = JSON.stringify(line);
-      if (old?.key === key) return;
-      const row = Object.assign(addLine(line, index), { key });
-      old ? old.replaceWith(row) : body.append(row);
-    });
-    more.hidden = model.lines.length <= limit;
-    more.textContent = `Show more (${model.lines.length - limit} left)`;
-  }
-
-  more.onclick = () => {
-    limit += 5 * PAGE;
-    draw();
-  };
-  model.on(["header", "lines"], draw);
-  model.on("redraws", () => requestAnimationFrame(() => setTimeout(() => model.send_msg("drawn"))));
-  draw();
+  model.follow("lines", () => {
+    while (body.rows.length > model.lines.length) body.lastChild.remove()
+    model.lines.forEach((line, index) => {
+      const old = body.rows[index], key = JSON.stringify(line)
+      if (old?.key === key) return
+      const row = Object.assign(rowOf(line, model), {key})
+      if (old) old.replaceWith(row)
+      else body.append(row)
+    })
+  })
+  model.follow(["page", "matches", "page_size"], () => {
+    const first = model.page * model.page_size, last = Math.min(first + model.page_size, model.matches)
+    const [from, to, all] = [first + 1, last, model.matches].map((n) => n.toLocaleString("en"))
+    count.textContent = model.matches ? `${from} to ${to} of ${all}` : "No window matches"
+    earlier.disabled = first === 0
+    later.disabled = last === model.matches
+    earlier.hidden = later.hidden = model.matches <= model.page_size
+  })
+  model.on("redraws", () => requestAnimationFrame(() => setTimeout(() => model.send({drawn: true}))))
 }

@@ -37,6 +37,15 @@ def as_text(value: Any, separator: str = ",") -> str:
     return str(value)
 
 
+def as_words(parameter: param.Parameter, value: Any) -> str:
+    """`value` as its control shows it."""
+    if isinstance(parameter, param.Selector):
+        return {own: label for label, own in parameter.get_range().items()}.get(value, str(value))
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return as_text(value) or "auto"
+
+
 def parse(parameter: param.Parameter, text: str) -> Any:
     """The value that `text` spells for `parameter`, or an InputError that gives the limits."""
     label = parameter.label

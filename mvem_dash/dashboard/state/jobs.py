@@ -8,12 +8,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import panel as pn
+import param
 from bokeh.document import Document
 from panel.io.state import set_curdoc
 
 from mvem_dash.errors import InputError
+from mvem_dash.runtime import compiling
 
 T = TypeVar("T")
 
@@ -27,9 +30,15 @@ class Job:
     because in a shared pool a few long studies would hold up everyone's fits.
     """
 
-    def __init__(self, document: Document | None, on_error: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        document: Document | None,
+        on_error: Callable[[str], None],
+        on_pending: Callable[["Job"], None] = lambda _: None,
+    ) -> None:
+        self.pending = False  # from a start until its result is on the page
         self._document = document
-        self._on_error = on_error
+        self._on_error, self._on_pending = on_error, on_pending
         self._cancel = threading.Event()
         self._lock = threading.Lock()
         self._waiting: Callable[[], None] | None = None
@@ -48,11 +57,20 @@ class Job:
         self._cancel = cancel = threading.Event()
         self._loop = _page_loop(self._document) or self._loop
 
+        self._set_pending(True)
+
+        def finish(show: Callable[[Any], None], value: Any) -> None:
+            try:
+                show(value)
+            finally:
+                if not cancel.is_set():  # `show` may have started the job again
+                    self._set_pending(False)
+
         def run() -> None:
             try:
-                self.post(done, work(cancel), unless=cancel)
+                self.post(finish, done, work(cancel), unless=cancel)
             except Exception as error:
-                self.post(failed or self._on_error, _describe(error), unless=cancel)
+                self.post(finish, failed or self._on_error, _describe(error), unless=cancel)
 
         with self._lock:
             self._waiting = run
@@ -76,6 +94,7 @@ class Job:
         self._cancel.set()
         with self._lock:
             self._waiting = None
+        self._set_pending(False)
 
     def wait(self, timeout: float) -> None:
         """Until the work is done and its result is delivered. Not for a served page."""
@@ -87,6 +106,11 @@ class Job:
                 raise TimeoutError(f"The computation is still running after {timeout:g} s.")
             else:
                 time.sleep(0.002)
+
+    def _set_pending(self, pending: bool) -> None:
+        if pending != self.pending:
+            self.pending = pending
+            self._on_pending(self)
 
     def _run_due(self) -> None:
         if self._due:
@@ -122,6 +146,47 @@ class Job:
         if self._document is not None and self._due:
             with set_curdoc(self._document), pn.io.hold(self._document):
                 self._due.popleft()()
+
+
+class Jobs(param.Parameterized):
+    """All the lines of work of one page."""
+
+    pending = param.List(doc="The jobs that have yet to deliver.")
+    compiling = param.Boolean(False, doc="Whether they wait for a kernel to be compiled.")
+
+    def __init__(self, on_error: Callable[[str], None]) -> None:
+        super().__init__()
+        document = pn.state.curdoc
+        self._document = document if document and document.session_context else None
+        self._on_error = on_error
+        self._unawaited: WeakSet[Job] = WeakSet()
+        self._lock = threading.RLock()  # in a script, jobs deliver from their own threads
+        self.post = Job(self._document, on_error).post
+        compiling.watch(self._notice_compiler)
+
+    def new(self, *, awaited: bool = True) -> Job:
+        """A dragged slider sends its next value once the `awaited` jobs have delivered."""
+        job = Job(self._document, self._on_error, self._follow)
+        if not awaited:
+            self._unawaited.add(job)
+        return job
+
+    def are_awaited(self) -> bool:
+        return any(job not in self._unawaited for job in self.pending)
+
+    def cancel(self) -> None:
+        for job in self.pending:
+            job.cancel()
+
+    def _follow(self, job: Job) -> None:
+        with self._lock:
+            others = [other for other in self.pending if other is not job]
+            pending = [*others, job] if job.pending else others
+            self.param.update(pending=pending, compiling=self.compiling and bool(pending))
+
+    def _notice_compiler(self) -> None:
+        if self.pending and not self.compiling:
+            self.post(lambda: setattr(self, "compiling", bool(self.pending)))
 
 
 def _page_loop(document: Document | None) -> asyncio.AbstractEventLoop | None:

@@ -1,12 +1,11 @@
 """One user's state: the controls, the files, and the last good outcome. Views watch it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from threading import Event
 from typing import Any, NamedTuple
 
-import panel as pn
 import param
 
 from mvem_dash.campaign import Row, Source
@@ -23,7 +22,7 @@ from mvem_dash.dashboard.controls.sidebar import (
 from mvem_dash.dashboard.controls.views import LAST_STEP, VIEWS, DisplayControls
 from mvem_dash.dashboard.state.browser import Browser
 from mvem_dash.dashboard.state.files import Look, OpenFiles
-from mvem_dash.dashboard.state.jobs import Job
+from mvem_dash.dashboard.state.jobs import Jobs
 from mvem_dash.dashboard.state.pipeline import Outcome, Request, compute
 from mvem_dash.dashboard.state.placement import place
 from mvem_dash.errors import InputError, settings_in
@@ -90,11 +89,9 @@ class Session(param.Parameterized):
         )
         self.groups: tuple[Controls, ...] = (*self.inputs, self.display, *self.views.values())
         self.files = OpenFiles(self.source)
-        self.browser = Browser()
-        document = pn.state.curdoc
-        self._document = document if document and document.session_context else None
-        self._jobs: list[Job] = []
-        self._compute, self._judge, self._save = self.job(), self.job(), self.job()
+        self.jobs = Jobs(self.tell)
+        self.browser = Browser(self.jobs)
+        self._compute, self._judge = self.jobs.new(), self.jobs.new(awaited=False)
         self._joined: Record | None = None
         self._columns: tuple[str, ...] | None = None
         self._last_good: _State | None = None
@@ -109,17 +106,8 @@ class Session(param.Parameterized):
         self.views["campaign"].param.watch(self._refresh, "window")
         self.display.param.watch(self._keep_view, "view")
 
-    def job(self) -> Job:
-        """A new line of background work, which ends when the page closes."""
-        self._jobs.append(job := Job(self._document, self.tell))
-        return job
-
     def tell(self, template: str) -> None:
         self.message = with_labels(template)
-
-    def save(self, filename: str, make: Callable[[], str | bytes]) -> None:
-        """Download what `make` returns. It runs in the background."""
-        self._save.start(lambda _: make(), lambda made: self.browser.download(filename, made))
 
     def wait(self, timeout: float) -> None:
         """Until the controls have their outcome, or their error. Not for a served page."""
@@ -132,6 +120,10 @@ class Session(param.Parameterized):
 
     def values(self) -> dict[str, Any]:
         return {name: value for group in self.groups for name, value in group.values().items()}
+
+    def shown_values(self) -> dict[str, Any]:
+        """The controls of the fit, as they were for the outcome on show."""
+        return self._last_good.values if self._last_good else self.values()
 
     def update(self, **values: Any) -> None:
         """Set controls of any group by name, and compute once."""
@@ -202,8 +194,7 @@ class Session(param.Parameterized):
     def close(self) -> None:
         """Stop all work and let go of the data at once, without waiting for the collector."""
         self.closed = True
-        for job in self._jobs:
-            job.cancel()
+        self.jobs.cancel()
         self._joined = self._last_good = None
         self.files.close()
         with param.discard_events(self):

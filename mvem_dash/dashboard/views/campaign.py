@@ -1,37 +1,29 @@
 """The Campaign view: θ̂ in every window of every open file."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from threading import Event
-from typing import Any, ClassVar
+from typing import Any
 
-import panel as pn
-import param
 from bokeh.models import ColumnDataSource
-from bokeh.plotting import figure
-from panel.custom import JSComponent
 
-from mvem_dash.about import asset
 from mvem_dash.campaign import Plan, Progress, Row, Source, reopen, run_campaign
 from mvem_dash.campaign.running import join_files
 from mvem_dash.dashboard.controls.views import LAST_STEP
+from mvem_dash.dashboard.screen.elements import Box
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
-from mvem_dash.dashboard.widgets.arrival import Arrival
 from mvem_dash.dashboard.widgets.form import Form
 from mvem_dash.dashboard.widgets.sharing import campaign_recipe
+from mvem_dash.dashboard.widgets.window_table import WindowTable
 from mvem_dash.errors import InputError
 from mvem_dash.export.campaign import (
-    apparent_note,
     campaign_summary,
-    estimate_header,
-    estimate_text,
-    number_text,
 )
 from mvem_dash.export.markup import terms
 from mvem_dash.export.tables import campaign_csv
-from mvem_dash.export.wording import as_label, with_labels
+from mvem_dash.export.wording import as_label
 from mvem_dash.plots import campaign as plots
 from mvem_dash.records import Record
 from mvem_dash.records.example import TRUE_DISSIPATION
@@ -43,7 +35,6 @@ from mvem_dash.turbulence.preparation import Preparation
 _REDRAW_SECONDS, _PATIENCE_SECONDS = 0.4, 5.0
 _ROWS_A_SECOND = 1000
 _EXAMPLE_WINDOW = 450.0
-_EXTRA_COLUMNS = {"shear_production": "Shear production", "length_scale": "Length scale (m)"}
 _HOW_TO_ANSWER = (
     '<p class="muted">Click that file in the table to see its columns. What you set applies to '
     "every file, so open files of one kind together.</p>"
@@ -55,52 +46,28 @@ _INVITATION = (
 )
 
 
-class WindowTable(JSComponent):
-    """A table of the windows, with a button that opens each. Its cells are only ever text."""
-
-    header = param.List()
-    lines = param.List()
-    redraws = param.Integer(doc="The browser answers each change once it has drawn the page.")
-
-    _esm = asset("scripts/elements/window_table.js")
-    _stylesheets: ClassVar = [asset("styles/text.css"), asset("styles/elements/window_table.css")]
-
-    def __init__(self, on_open: Callable[[int], None]) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=0, css_classes=["windows"])
-        self._on_open = on_open
-        self.drawn = Event()
-        self.drawn.set()
-
-    def _handle_msg(self, data: Any) -> None:
-        if data == "drawn":
-            self.drawn.set()
-        elif data in range(len(self.lines)):
-            self._on_open(int(data))
-
-
-class CampaignView(pn.viewable.Viewer):
+class CampaignView(Box):
     """Runs when it is on show and its files or settings are new."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="stack")
         self._session, self._controls = session, session.views["campaign"]
-        self._running, self._opening = session.job(), session.job()
+        self._running, self._opening = session.jobs.new(), session.jobs.new()
         self._stop = Event()
         self._sources: tuple[Source, ...] = ()
         self._plan: Plan | None = None
         self._rows: list[Row] = []
         self._joined: dict[tuple[tuple[int, ...], int | None], Record] = {}
-        self._figure, self._axes = figure(), None
+        self._figure: Any = None
+        self._axes: plots.Axes | None = None
         self._trying_example = False
 
-        self._status = ui.html(min_width=280, align="center")
+        self._status = ui.html()
         self._plot = ui.PlotCard("θ̂ over time")
-        self._summary, self._table = ui.html(css_classes=["summary"]), WindowTable(self._open)
-        self._summary.stylesheets += [asset("styles/campaign_summary.css")]
-        # Hidden, not disabled: a Material button that is disabled for a moment can stay so.
-        self._run = ui.button("Run again", self._start, align="center")
-        self._cancel = ui.button("Cancel", lambda: self._stop.set(), align="center")
-        self._curve = ui.button("Fit one curve θ(t)", self._open_curve, align="center")
+        self._summary, self._table = ui.html(classes="summary"), WindowTable(self._open)
+        self._run = ui.button("Run again", self._start)
+        self._cancel = ui.button("Cancel", lambda: self._stop.set())
+        self._curve = ui.button("Fit one curve θ(t)", self._open_curve)
         saves = ui.row(
             ui.button("Download CSV", self._save_table),
             ui.button("Download report", self._save_report),
@@ -115,9 +82,8 @@ class CampaignView(pn.viewable.Viewer):
         )
         example = ui.button("Try it on the example record", self._try_example, primary=True)
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
-        self._arrival = Arrival(self._refresh)
         self._content.visible = self._results.visible = False
-        self._layout = ui.stack(self._invitation, self._content, self._arrival, gap=0)
+        self.children = [self._invitation, self._content]
         for group in (session.source, session.reading, session.preparation, session.em):
             group.param.watch(self._refresh, group.names(), precedence=2)
         self._controls.param.watch(self._refresh, list(self._controls.keywords()), precedence=2)
@@ -127,9 +93,6 @@ class CampaignView(pn.viewable.Viewer):
         session.files.param.watch(self._refresh, ["own", "look"])
         session.param.watch(self._forget, "closed")
         self._refresh()
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
 
     def _try_example(self) -> None:
         self._session.update(source="example", window=_EXAMPLE_WINDOW, k=LAST_STEP)
@@ -166,7 +129,7 @@ class CampaignView(pn.viewable.Viewer):
         if self._session.display.view != "campaign":
             return
         self._content.visible, self._invitation.visible = bool(sources), not sources
-        if sources and self._arrival.arrived:
+        if sources:
             self._start(unless=self._plan)
 
     def _start(self, unless: Plan | None = None) -> None:
@@ -193,7 +156,7 @@ class CampaignView(pn.viewable.Viewer):
                         f"The page fits {MAX_WINDOWS:,} windows at most. Lengthen ⟦window⟧, open "
                         "fewer files, or use “mvem-dash fit”."
                     )
-                # Each redraw sends every row, so a long table is redrawn less often. Waiting for
+                # Each redraw sends every row, so a long campaign is redrawn less often. Waiting for
                 # the browser keeps a slow one from falling behind, where Cancel would seem dead.
                 pause = _REDRAW_SECONDS if self._table.drawn.is_set() else _PATIENCE_SECONDS
                 if time.monotonic() > due + pause:
@@ -228,17 +191,15 @@ class CampaignView(pn.viewable.Viewer):
         self._show(self._rows, ui.note(message, "poor"), False)
 
     def _show(self, rows: Sequence[Row], status: str, running: bool) -> None:
-        self._rows, self._status.object = list(rows), status
+        self._rows, self._status.markup = list(rows), status
         self._run.visible, self._cancel.visible = not running, running
         self._results.visible = bool(rows)
         self._table.redraws += 1
         if not rows:
             return
         self._draw()
-        self._summary.object = terms(campaign_summary(rows), "campaign-summary")
-        extras = [key for key in _EXTRA_COLUMNS if any(getattr(row, key) for row in rows)]
-        lines = [_line(row, extras) for row in rows]
-        self._table.param.update(header=_header(rows, extras), lines=lines)
+        self._summary.markup = terms(campaign_summary(rows), "campaign-summary")
+        self._table.show(self._rows)
 
     def _draw(self, *_: Any) -> None:
         rows, scale = self._rows, self._controls.theta_axis
@@ -285,7 +246,7 @@ class CampaignView(pn.viewable.Viewer):
         sources, reading = session.files.sources, session.reading.reading(session.files.preview)
 
         def show(chains: list[tuple[tuple[int, ...], Record]]) -> None:
-            self._status.object = status
+            self._status.markup = status
             members, record = max(chains, key=lambda chain: chain[1].rows)
             session.open_curve(members[0], record if len(members) > 1 else None)
             if len(members) < len(sources):
@@ -294,18 +255,18 @@ class CampaignView(pn.viewable.Viewer):
                     "others do not follow on from them, or hold other columns."
                 )
 
-        status, self._status.object = self._status.object, '<p role="status">Joining the files…</p>'
+        status, self._status.markup = self._status.markup, '<p role="status">Joining the files…</p>'
         self._opening.start(lambda _: join_files(sources, reading), show, self._fail)
 
     def _save_table(self) -> None:
         rows = self._rows
-        self._session.save("campaign.csv", lambda: campaign_csv(rows, as_label))
+        self._session.browser.download("campaign.csv", lambda: campaign_csv(rows, as_label))
 
     def _save_report(self) -> None:
         if plan := self._plan:
             rows, recipe = self._rows, campaign_recipe(plan, self._sources)
             scale = self._controls.theta_axis
-            self._session.save(
+            self._session.browser.download(
                 "campaign.html", lambda: render_campaign(rows, recipe, as_label, scale)
             )
 
@@ -323,21 +284,3 @@ def _overrides(rows: Sequence[Row]) -> str:
     file, message = found[0]
     files = counted(len({file for file, _ in found}), "file")
     return ui.note(f"The sidebar's settings contradict {files}. {file}: {message}", "poor")
-
-
-def _header(rows: Sequence[Row], extras: Sequence[str]) -> list[str]:
-    more = [_EXTRA_COLUMNS[key] for key in extras]
-    return ["Window", estimate_header(rows), "Verdict", "Start", *more, "Notes"]
-
-
-def _line(row: Row, extras: Sequence[str]) -> dict[str, Any]:
-    notes = [row.failure] if row.failure else [warning.template for warning in row.warnings]
-    return {
-        "label": row.label,
-        "when": row.when,
-        "estimate": estimate_text(row),
-        "apparent": with_labels(apparent_note(row)),
-        "extras": [[_EXTRA_COLUMNS[key], number_text(getattr(row, key))] for key in extras],
-        "verdict": row.verdict or "failed",
-        "notes": [with_labels(note) for note in notes],
-    }

@@ -6,17 +6,15 @@ from html import escape
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.events import RangesUpdate, Reset, SelectionGeometry
 from bokeh.models import BoxAnnotation, BoxSelectTool, BoxZoomTool, Range1d, ResetTool
 from bokeh.plotting import figure
 
 from mvem_dash.dashboard.controls.views import LAST_STEP
+from mvem_dash.dashboard.screen.elements import Box, PlotArea
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
-from mvem_dash.dashboard.widgets.arrival import Arrival
 from mvem_dash.dashboard.widgets.form import Form
-from mvem_dash.dashboard.widgets.scrolling import Scroller
 from mvem_dash.dashboard.widgets.spectrum_card import SpectrumCard
 from mvem_dash.export.markup import ledger_table
 from mvem_dash.export.theta import ThetaText
@@ -51,22 +49,21 @@ class _Shown:
     spectrum: ValueSpectrum | None  # of a column of values
 
 
-class DataView(pn.viewable.Viewer):
+class DataView(Box):
     """Draws only while it is on show. Dragging across a raw plot sets the time range."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="stack")
         self._session = session
-        self._drawing, self._zooming_raw, self._zooming_x = (session.job() for _ in range(3))
+        self._drawing, self._zooming_raw, self._zooming_x = (session.jobs.new() for _ in range(3))
         self._asked: tuple[object, ...] | None = None
         self._shown: _Shown | None = None
         self._raw_plots: list[figure] = []
-        self._prepared_plot = figure()
+        self._prepared_plot: figure | None = None
         self._view: Span = (0, 1)
 
         self._heading, self._raw_summary, self._answer = ui.html(), ui.html(), ui.html()
-        self._raw, self._ledger = ui.stack(gap=0), ui.html()
-        self._ledger.stylesheets += ["td:first-child { white-space: normal; }"]
+        self._raw, self._ledger = ui.stack(classes="tight"), ui.html(classes="ledger")
         self._prepared, self._spectrum = ui.PlotCard("Prepared series"), ui.PlotCard("Spectrum")
         self._whole = ui.button("Clear the time range", lambda: self._select(None, None))
         self._isotropy = Form(session.preparation, ["isotropy"])
@@ -83,8 +80,7 @@ class DataView(pn.viewable.Viewer):
                 self._raw_summary,
                 ui.grid(
                     Form(session.preparation, ["begin", "end"], inline=True),
-                    ui.stack(self._answer, ui.row(self._whole), gap=4),
-                    narrowest=440,
+                    Box(self._answer, ui.row(self._whole)),
                 ),
             ),
             self._results,
@@ -95,26 +91,15 @@ class DataView(pn.viewable.Viewer):
             primary=True,
         )
         self._invitation = ui.card(ui.html(_INVITATION), ui.row(example))
-        self._arrival, self._scroller = Arrival(self._refresh), Scroller()
         self._content.visible = self._results.visible = False
-        self._layout = ui.stack(
-            self._invitation, self._content, self._arrival, self._scroller, gap=0
-        )
+        self.children = [self._invitation, self._content]
         session.param.watch(self._refresh, ["outcome", "refused"])
         session.param.watch(self._show_answer, "assessment")
         session.param.watch(self._forget, "closed")
-        session.display.param.watch(self._open, "view")
+        session.display.param.watch(self._refresh, "view")
         session.preparation.param.watch(self._offer_whole, ["begin", "end"])
         self._offer_whole()
         self._refresh()
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
-
-    def _open(self, *_: Any) -> None:
-        self._refresh()
-        if self._session.display.view == "data":
-            self._scroller.to_top()  # where the spectrum is
 
     def _forget(self, *_: Any) -> None:
         self._drawing.cancel()
@@ -132,7 +117,7 @@ class DataView(pn.viewable.Viewer):
             self._content.visible, self._invitation.visible = False, True
             return
         self._invitation.visible = False
-        if session.display.view == "data" and self._arrival.arrived and parts != self._asked:
+        if session.display.view == "data" and parts != self._asked:
             self._asked, last = parts, self._shown
             self._drawing.start(lambda _: _work_out(*parts, last), self._draw)
 
@@ -157,7 +142,7 @@ class DataView(pn.viewable.Viewer):
         if self._shown:
             fit, outcome = self._shown.fit, self._session.outcome
             assessment = self._session.assessment if outcome and outcome.fit is fit else None
-            self._answer.object = _answer(fit, assessment.verdict if assessment else None)
+            self._answer.markup = _answer(fit, assessment.verdict if assessment else None)
 
     def _build(self, record: Record) -> None:
         self._view = (float(record.t[0]), float(record.t[-1]))
@@ -173,9 +158,7 @@ class DataView(pn.viewable.Viewer):
             plot.on_event(RangesUpdate, lambda event: self._zoom_raw(*_ends(event)))
             plot.on_event(Reset, lambda _: self._zoom_raw(-np.inf, np.inf))
             detach_key(plot)
-        self._raw.objects = [
-            pn.pane.Bokeh(plot, sizing_mode="stretch_width", margin=0) for plot in self._raw_plots
-        ]
+        self._raw.children = [PlotArea(plot=plot) for plot in self._raw_plots]
         self._isotropy.visible = record.kind == "velocity" and len(record.data) < 3
 
     def _draw_raw(self, shown: _Shown) -> None:
@@ -189,7 +172,7 @@ class DataView(pn.viewable.Viewer):
         self._zoom_raw(*self._view)
         text = escape(plots.describe_record(shown.record))
         notes = "".join(ui.note(notice.template, "caution") for notice in shown.record.warnings)
-        self._raw_summary.object = f'<div class="muted small">{_HOW_TO_BRUSH} {text}</div>{notes}'
+        self._raw_summary.markup = f'<div class="muted small">{_HOW_TO_BRUSH} {text}</div>{notes}'
 
     def _draw_preparation(
         self, record: Record, prepared: Prepared, found: ValueSpectrum | None
@@ -197,7 +180,7 @@ class DataView(pn.viewable.Viewer):
         self._prepared_plot = plot = plots.prepared_figure(record)
         plot.x_range.update(start=prepared.series.t[0], end=prepared.series.t[-1])
         plot.on_event(RangesUpdate, lambda event: self._zoom_prepared(*_ends(event)))
-        self._ledger.object = _ledger(record, prepared)
+        self._ledger.markup = _ledger(record, prepared)
         self._column_spectrum.visible = prepared.series.velocities is None
         if found is None:
             self._spectrum.show(None, _NO_SPECTRUM)
@@ -220,19 +203,20 @@ class DataView(pn.viewable.Viewer):
             for plot, data in zip(self._raw_plots, columns, strict=True):
                 plots.fill(plot, data)
             title = f"<h2>{escape(shown.record.file)}, as read</h2>"
-            self._heading.object = (
+            self._heading.markup = (
                 f'<div class="heading">{title}{detach_key(self._raw_plots[0])}</div>'
             )
 
         self._zooming_raw.start(thin, fill)
 
     def _zoom_prepared(self, begin: float, end: float) -> None:
-        if self._shown is None or (fit := self._shown.fit) is None:
+        plot = self._prepared_plot
+        if plot is None or self._shown is None or (fit := self._shown.fit) is None:
             return
 
         def fill(data: dict[str, plots.Columns]) -> None:
-            plots.fill(self._prepared_plot, data)
-            self._prepared.show(self._prepared_plot, plots.describe_series(fit))
+            plots.fill(plot, data)
+            self._prepared.show(plot, plots.describe_series(fit))
 
         self._zooming_x.start(
             lambda _: plots.prepared_data(fit.source, fit.series, (begin, end)), fill

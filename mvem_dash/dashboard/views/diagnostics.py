@@ -1,14 +1,11 @@
 """The Diagnostics view: the verdict, the plots behind it, and how long to record."""
 
 from html import escape
-from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import panel as pn
-
+from mvem_dash.dashboard.screen.elements import Box
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
-from mvem_dash.dashboard.widgets.arrival import Arrival
 from mvem_dash.dashboard.widgets.form import Form
 from mvem_dash.export.answer import findings_html, kind_of_theta
 from mvem_dash.export.assumptions import assumptions_html
@@ -17,9 +14,8 @@ from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import recording_advice
 from mvem_dash.inference.diagnostics.evidence import gather
 from mvem_dash.notation import rounded
-
-if TYPE_CHECKING:
-    from mvem_dash.plots.parts.theme import CaptionedPlot
+from mvem_dash.plots.diagnostics import diagrams
+from mvem_dash.plots.parts.diagram import Diagram, DiagramPlot
 
 _MEANINGS = {
     "good": "No check speaks against θ̂: quote it with its interval.",
@@ -29,55 +25,49 @@ _MEANINGS = {
 _APPARENT = "Do not quote it as the production."
 
 
-class DiagnosticsView(pn.viewable.Viewer):
+class DiagnosticsView(Box):
     """Draws only while it is on show, and keeps the last plots until the next are ready."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="stack")
         self._session, self._controls = session, session.views["diagnostics"]
-        self._judging, self._advising, self._drawing = (session.job() for _ in range(3))
+        self._judging, self._advising, self._drawing = (session.jobs.new() for _ in range(3))
         self._fit: Result | None = None
-        self._verdict = ui.html(_heading(""), css_classes=["verdict"])
-        self._advice = ui.html(css_classes=["advice"])
-        self._assumptions = ui.html(css_classes=["assumed"])
+        self._drawn: dict[str, tuple[DiagramPlot, ui.PlotCard]] = {}
+        self._verdict = ui.html(_heading(""), classes="verdict")
+        self._advice = ui.html(classes="advice")
+        self._assumptions = ui.html(classes="assumed")
         self._assumptions_card = ui.card(self._assumptions, visible=False)
-        self._status, self._plots = ui.html(), ui.stack()
+        self._status, self._plots = ui.html(), ui.grid()
         planner = ui.card(
             ui.html('<h2 class="large">How long must I record?</h2>'),
             Form(self._controls, ["precision"]),
             self._advice,
         )
         top = ui.grid(ui.card(self._verdict), planner)
-        self._arrival = Arrival(self._refresh)
-        self._layout = ui.stack(
-            top, self._assumptions_card, self._status, self._plots, self._arrival
-        )
+        self.children = [top, self._assumptions_card, self._status, self._plots]
         session.param.watch(self._refresh, "outcome")
         session.param.watch(self._forget, "closed")
         session.display.param.watch(self._refresh, "view")
         self._controls.param.watch(self._advise, "precision")
         self._refresh()
 
-    def __panel__(self) -> pn.Column:
-        return self._layout
-
     def _forget(self, *_: Any) -> None:
         self._fit = None
 
     def _refresh(self, *_: Any) -> None:
         outcome = self._session.outcome
-        on_show = self._arrival.arrived and self._session.display.view == "diagnostics"
-        if not on_show or not outcome or outcome.fit is self._fit:
+        if self._session.display.view != "diagnostics" or not outcome or outcome.fit is self._fit:
             return
         self._fit = fit = outcome.fit
         self._advise()
-        self._status.param.update(object=_status("Drawing the plots for this fit…"), visible=True)
-        self._plots.styles = {"opacity": "0.4"}
+        self._status.markup = _status("Drawing the plots for this fit…")
+        self._status.visible, self._plots.classes = not self._plots.children, "grid stale"
         self._judging.start(
             lambda _: (_verdict(fit, outcome.name), assumptions_html(fit, fit.assessment)),
             lambda markups: self._show_verdict(*markups),
         )
-        self._drawing.start(lambda cancel: _draw(fit, cancel), self._show_plots, self._show_none)
+        self._drawing.start(lambda cancel: diagrams(fit, cancel), self._show_plots, self._show_none)
 
     def _advise(self, *_: Any) -> None:
         if fit := self._fit:
@@ -85,29 +75,35 @@ class DiagnosticsView(pn.viewable.Viewer):
             self._advising.start(lambda _: recording_advice(fit, share), show, show)
 
     def _show_advice(self, advice: str) -> None:
-        self._advice.object = f'<p role="status">{escape(advice)}</p>'
+        self._advice.markup = f'<p role="status">{escape(advice)}</p>'
 
     def _show_verdict(self, verdict: str, assumptions: str) -> None:
-        self._verdict.object, self._assumptions.object = verdict, assumptions
+        self._verdict.markup, self._assumptions.markup = verdict, assumptions
         self._assumptions_card.visible = bool(assumptions)
 
-    def _show_plots(self, figures: "list[CaptionedPlot]") -> None:
-        if not figures:
+    def _show_plots(self, wanted: list[Diagram]) -> None:
+        if not wanted:
             self._show_none("There is no fitted model to compare the record with, so no plots.")
             return
+        self._drawn = {diagram.title: self._drawing_of(diagram) for diagram in wanted}
+        self._plots.param.update(
+            children=[card for _, card in self._drawn.values()], classes="grid"
+        )
         self._status.visible = False
-        cards = ui.grid(*(ui.PlotCard(*figure) for figure in figures))
-        self._plots.param.update(objects=[cards], styles={"opacity": "1"})
+
+    def _drawing_of(self, diagram: Diagram) -> tuple[DiagramPlot, ui.PlotCard]:
+        """A plot that is on the page takes new data many times faster than another is built."""
+        drawn, card = self._drawn.get(diagram.title) or (None, ui.PlotCard(diagram.title))
+        if drawn and drawn.can_show(diagram):
+            drawn.show(diagram)
+        else:
+            drawn = DiagramPlot(diagram)
+        card.show(drawn.plot, diagram.summary)
+        return drawn, card
 
     def _show_none(self, reason: str) -> None:
-        self._status.object = _status(reason)
-        self._plots.objects = []
-
-
-def _draw(fit: Result, cancel: Event) -> "list[CaptionedPlot]":
-    from mvem_dash.plots.diagnostics import figures  # HoloViews takes a second to import
-
-    return figures(fit, cancel)
+        self._status.param.update(markup=_status(reason), visible=True)
+        self._plots.children, self._drawn = [], {}
 
 
 def _status(text: str) -> str:

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-import panel as pn
 from bokeh.events import RangesUpdate
 
-from mvem_dash.about import asset
+from mvem_dash.dashboard.screen.elements import Box
+from mvem_dash.dashboard.state.comparison import Comparison
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
@@ -15,46 +15,53 @@ from mvem_dash.dashboard.widgets.result_card import ResultCard
 from mvem_dash.dashboard.widgets.sharing import ShareCard
 from mvem_dash.dashboard.widgets.sketch import Sketch
 from mvem_dash.dashboard.widgets.stepper import Pointer, Stepper, frames
+from mvem_dash.inference import Result
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.curves import CurveData, CurvePlots, wants_log_scale
-from mvem_dash.plots.live import Columns, LivePlots, live_data
+from mvem_dash.plots.kept import kept_data
+from mvem_dash.plots.live import LivePlots, live_data
 from mvem_dash.plots.parts.decimation import outline
+from mvem_dash.plots.paths import Columns
 
 _FILL: dict[str, Any] = {"sizing_mode": "stretch_both", "height": None}
 
 
-class FitView(pn.viewable.Viewer):
+class FitView(Box):
+    """Draws only while it is on show."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
-        self._draw, self._zoom = session.job(), session.job()
+        self._session, self._comparison = session, Comparison(session)
+        self._draw, self._zoom = session.jobs.new(), session.jobs.new()
+        self._asked: tuple[Outcome, Result | None] | None = None
         self._shown: Outcome | None = None
-        self._plots = self._new_plots(None)
-        plots = self._plots
-        self._stepper = Stepper(clock=plots.clock.id, sizing_mode="stretch_width", margin=0)
-        self._iterates = ui.PlotCard("Estimate by step", plots.iterates, fill=True)
-        self._path = ui.PlotCard("Path and fitted mean", plots.path, fill=True)
-        self._law = ui.PlotCard("Normal law", plots.law, fill=True)
-        self._sketch = ui.card()
-        result = ResultCard(session)
-        cards = [result, ui.card(self._stepper), self._iterates, self._path, self._law]
-        cards += [result.notes, ShareCard(session), self._sketch]
-        style = asset("styles/fit.css")
-        self._layout = pn.Column(*cards, stylesheets=[style], sizing_mode="stretch_width", margin=0)
+        self._plots = plots = self._new_plots(None)
+        self._stepper = Stepper(clock=plots.clock.id, classes="card stepper")
+        self._iterates = ui.PlotCard("Estimate by step", plots.iterates, classes="iterates")
+        self._path = ui.PlotCard("Path and fitted mean", plots.path, classes="path")
+        self._law = ui.PlotCard("Normal law", plots.law, classes="law")
+        self._sketch = ui.card(Sketch(session), classes="sketch")
+        self._result, self._share = ResultCard(session, self._comparison), ShareCard(session)
+        self.children = [
+            *(self._stepper, self._sketch, self._iterates, self._result, self._path, self._law),
+            *(self._result.notes, self._share),
+        ]
 
-        self._stepper.link(session.display, k="k")
-        session.display.param.watch(self._follow_display, ["k", "present", "view"])
+        self._stepper.param.watch(lambda event: session.display.param.update(k=event.new), "k")
+        session.display.param.watch(self._follow_display, ["k", "present"])
+        session.display.param.watch(self._refresh, "view")
         session.simulation.param.watch(self._offer_sketch, "shape")
         session.source.param.watch(self._offer_sketch, "source")
-        session.param.watch(self._prepare, "outcome")
+        session.param.watch(self._refresh, ["outcome", "assessment", "other"])
         session.param.watch(self._forget, "closed")
+        self._comparison.param.watch(self._refresh, "kept")
         self._follow_display()
         self._offer_sketch()
         if outcome := session.outcome:
-            self._show(outcome, _data(outcome))
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
+            self._asked = (outcome, None)
+            self._share.show()
+            self._show(outcome, _data(outcome, None))
+        self._result.show()
 
     def _new_plots(self, log_scale: bool | None) -> LivePlots | CurvePlots:
         """For a constant θ if `log_scale` is None, and else for a curve."""
@@ -65,24 +72,29 @@ class FitView(pn.viewable.Viewer):
         return plots
 
     def _forget(self, *_: Any) -> None:
-        self._shown = None
+        self._shown = self._asked = None
         self._plots.forget()
 
     def _follow_display(self, *_: Any) -> None:
         display = self._session.display
-        self._stepper.param.update(k=display.k, keys=display.present and display.view == "fit")
+        self._stepper.param.update(k=display.k, keys=display.present)
 
     def _offer_sketch(self, *_: Any) -> None:
         session = self._session
         drawing = session.source.source == "simulation" and session.simulation.shape == "drawn"
-        if drawing and not self._sketch.objects:
-            self._sketch.append(Sketch(session))
         self._sketch.visible = drawing
-        self._layout.css_classes = ["drawing"] if drawing else []
+        self.classes = "fit drawing" if drawing else "fit"
 
-    def _prepare(self, *_: Any) -> None:
-        if outcome := self._session.outcome:
-            self._draw.start(lambda _: _data(outcome), partial(self._show, outcome))
+    def _refresh(self, *_: Any) -> None:
+        outcome, kept = self._session.outcome, self._comparison.kept
+        if outcome is None or self._session.display.view != "fit":
+            return
+        self._result.show()
+        beside = kept.beside(outcome.fit) if kept else None
+        if self._asked is None or self._asked[0] is not outcome or self._asked[1] is not beside:
+            self._asked = (outcome, beside)
+            self._share.show()
+            self._draw.start(lambda _: _data(outcome, beside), partial(self._show, outcome))
 
     def _show(self, outcome: Outcome, data: dict[str, Columns]) -> None:
         fit, truth, plots = outcome.fit, known_truth(outcome), self._plots
@@ -116,9 +128,10 @@ class FitView(pn.viewable.Viewer):
 def _pointer(plots: LivePlots | CurvePlots) -> Pointer | None:
     if isinstance(plots, LivePlots):
         return None
-    return Pointer(pointer=plots.pointer.id, sizing_mode="stretch_width", margin=0)
+    return Pointer(pointer=plots.pointer.id)
 
 
-def _data(outcome: Outcome) -> dict[str, Columns]:
+def _data(outcome: Outcome, kept: Result | None) -> dict[str, Columns]:
     fit, truth = outcome.fit, known_truth(outcome)
-    return CurveData(fit, truth).between() if fit.variation else live_data(fit, truth)
+    data = CurveData(fit, truth).between() if fit.variation else live_data(fit, truth)
+    return data | kept_data(kept, fit)

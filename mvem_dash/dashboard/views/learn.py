@@ -6,11 +6,9 @@ from html import escape
 from threading import Event
 from typing import Any
 
-import panel as pn
-
-from mvem_dash.about import asset
 from mvem_dash.dashboard.controls.learn import FIELDS, LearnControls
 from mvem_dash.dashboard.controls.views import LAST_STEP
+from mvem_dash.dashboard.screen.elements import Box
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.views.syllabus import LESSONS, Lesson, Move
 from mvem_dash.dashboard.widgets import ui
@@ -25,39 +23,33 @@ _TURNS = ThreadPoolExecutor(2, "lessons")
 _KEY_NAMES = {"ArrowLeft": "←", "ArrowRight": "→"}
 
 
-class LearnView(pn.viewable.Viewer):
+class LearnView(Box):
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session, self._job = session, session.job()
+        super().__init__(classes="learn")
+        self._session, self._job = session, session.jobs.new()
         self._controls: LearnControls = session.views["learn"]
         self._figure: Figure | None = None
         self._scene: Scene | None = None  # None while it lags behind the controls
         self._open_when_ready = False
         self._finished: dict[str, Any] | None = None  # the values whose figure is complete
 
-        self._title, self._text, self._tallies, self._keys = (_prose() for _ in range(4))
+        self._title, self._text, self._tallies, self._keys = (ui.html() for _ in range(4))
         self._lessons, self._moves, self._open = Buttons(), Buttons(), Buttons()
-        self._plots = [ui.PlotCard("", fill=True), ui.PlotCard("", fill=True)]
+        self._plots = [ui.PlotCard(""), ui.PlotCard("")]
         form = Form(self._controls, FIELDS, inline=True)
-        self._layout = pn.Column(
+        self.children = [
             self._title,
             self._lessons,
             self._plots[0],
             ui.card(self._tallies, form, self._moves),
             self._plots[1],
             ui.card(self._text, self._open, self._keys),
-            stylesheets=[asset("styles/learn.css")],
-            sizing_mode="stretch_width",
-            margin=0,
-        )
+        ]
         self._controls.param.watch(self._clear, ["lesson", "breaks_case"])
         self._controls.param.watch(self._refresh, self._controls.names())
         session.display.param.watch(self._refresh, ["view", "present"])
         self._clear()
         self._refresh()
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
 
     @property
     def _lesson(self) -> Lesson:
@@ -86,9 +78,11 @@ class LearnView(pn.viewable.Viewer):
 
     def _show_words(self) -> None:
         lesson = self._lesson
-        self._title.object = f"<h1><span>{self._controls.lesson}</span> {lesson.title}</h1>"
-        self._text.object = f"<article>{lesson.text(self._controls)}</article>"
-        self._keys.object = f'<p class="keys muted">{_key_help(lesson)}</p>'
+        self._title.markup = (
+            f'<h2 class="lesson"><span>{self._controls.lesson}</span> {lesson.title}</h2>'
+        )
+        self._text.markup = f"<article>{lesson.text(self._controls)}</article>"
+        self._keys.markup = f'<p class="keys muted">{_key_help(lesson)}</p>'
         self._keys.visible = self._session.display.present
 
     def _show_buttons(self) -> None:
@@ -141,7 +135,7 @@ class LearnView(pn.viewable.Viewer):
         ):
             card.title = title
             card.show(plot, summary)
-        self._tallies.object = f'<div class="tallies">{"".join(map(_tally, scene.tallies))}</div>'
+        self._tallies.markup = f'<div class="tallies">{"".join(map(_tally, scene.tallies))}</div>'
         self._tallies.visible = bool(scene.tallies)
         if self._open_when_ready:
             self._open_main_view()
@@ -155,12 +149,6 @@ class LearnView(pn.viewable.Viewer):
         if scene.demo.source == "example":  # read and prepared as the lesson does, by default
             values |= session.reading.defaults() | session.preparation.defaults()
         session.show(**values)
-
-
-def _prose() -> pn.pane.HTML:
-    pane = ui.html()
-    pane.stylesheets = [*pane.stylesheets, asset("styles/lesson.css")]
-    return pane
 
 
 def _tally(tally: Tally) -> str:

@@ -6,16 +6,16 @@ from html import escape
 from threading import Event
 from typing import Any
 
-import panel as pn
 import param
 
 from mvem_dash.dashboard.controls.studies import OWN, SWEEP_FIELDS, SWITCHES
+from mvem_dash.dashboard.screen.elements import Box
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.studies_request import wanted_study
 from mvem_dash.dashboard.widgets import ui
-from mvem_dash.dashboard.widgets.arrival import Arrival
 from mvem_dash.dashboard.widgets.form import Form
 from mvem_dash.errors import InputError
+from mvem_dash.plots.studies import LiveChart
 from mvem_dash.studies import Study, StudyResult
 from mvem_dash.studies.charts import Grid, charts, describe, guide
 from mvem_dash.studies.definitions import FULL_SIZE
@@ -27,17 +27,6 @@ _PROGRESS_SECONDS = 0.5
 _WORK_SECONDS_A_CHART = 0.2  # between redraws, which take 10 ms a chart from every user's page
 # A list of values, or a size, belongs to the choice that it was typed for.
 _FOLLOWERS = {"study": "study_paths", "sweep": "sweep_values", "sweep_also": "sweep_also_values"}
-
-_LISTS = """
-div.field.text { grid-template-columns: minmax(0, 1fr); row-gap: 0.15em; }
-div.field.text input { text-align: left; }
-div.inline { grid-template-columns: repeat(auto-fit, minmax(min(13em, 100%), 1fr)); }
-"""
-_CHECKLIST = """
-div.inline { grid-template-columns: repeat(auto-fit, minmax(8.5em, 1fr)); }
-div.switch { grid-template-columns: auto minmax(0, 1fr); }
-div.switch input { grid-area: 1 / 1; margin: 0; }
-"""
 
 
 @dataclass(frozen=True)
@@ -51,13 +40,13 @@ class _Frame:
     figures: Any = None
 
 
-class StudiesView(pn.viewable.Viewer):
+class StudiesView(Box):
     """Runs when it is on show and its study is new. A run goes on behind the other views."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="stack")
         self._session, self._controls = session, session.views["studies"]
-        self._job, self._stop = session.job(), Event()
+        self._job, self._stop = session.jobs.new(), Event()
         self._asked: tuple[Study, int, int] | None = None
         self._result: StudyResult | None = None
         self._figures: list[Any] = []
@@ -67,11 +56,11 @@ class StudiesView(pn.viewable.Viewer):
             self._controls,
             ["study", "study_paths", "study_seed"],
             inline=True,
-            stylesheets=[_LISTS],
+            classes="lists",
         )
-        self._sweep = Form(self._controls, SWEEP_FIELDS, inline=True, stylesheets=[_LISTS])
-        switches = Form(self._controls, list(SWITCHES), inline=True, stylesheets=[_CHECKLIST])
-        self._own = ui.stack(self._sweep, switches, gap=4)
+        self._sweep = Form(self._controls, SWEEP_FIELDS, inline=True, classes="lists")
+        switches = Form(self._controls, list(SWITCHES), inline=True, classes="checklist")
+        self._own = Box(self._sweep, switches)
         self._full = ui.button("Full size", self._run_full_size, primary=True)
         self._cancel = ui.button("Cancel", lambda: self._stop.set())
         self._resume = ui.button("Resume", lambda: self._start(again=True))
@@ -84,9 +73,8 @@ class StudiesView(pn.viewable.Viewer):
         self._charts = ui.stack()
         self._results = ui.stack(self._about, self._charts, ui.card(self._table), visible=False)
         buttons = ui.row(self._full, *self._saves, self._cancel, self._resume)
-        self._arrival = Arrival(self._refresh)
-        top = ui.card(self._size, self._own, buttons, self._status, self._arrival)
-        self._layout = ui.stack(top, self._results)
+        top = ui.card(self._size, self._own, buttons, self._status)
+        self.children = [top, self._results]
         self._set_status(_progress(0, 1, None), running=True)
 
         self._controls.param.watch(self._changed, self._controls.names())
@@ -97,9 +85,6 @@ class StudiesView(pn.viewable.Viewer):
         session.param.watch(self._forget, "closed")
         self._refresh()
 
-    def __panel__(self) -> pn.Column:
-        return self._layout
-
     def _changed(self, *events: param.parameterized.Event) -> None:
         names, defaults = {event.name for event in events}, self._controls.defaults()
         stale = [own for name, own in _FOLLOWERS.items() if name in names and own not in names]
@@ -108,7 +93,7 @@ class StudiesView(pn.viewable.Viewer):
 
     def _refresh(self, *_: Any) -> None:
         self._own.visible = self._controls.study == OWN
-        if self._session.display.view == "studies" and self._arrival.arrived:
+        if self._session.display.view == "studies":
             self._start()
 
     def _run_full_size(self) -> None:
@@ -129,7 +114,8 @@ class StudiesView(pn.viewable.Viewer):
         try:
             study, hints = wanted_study(self._session)
             quick, seed = quick_size(study), self._controls.study_seed
-            self._size.hints, self._sweep.hints = {"study_paths": f"quick: {quick}"}, hints
+            self._size.hint({"study_paths": f"quick: {quick}"})
+            self._sweep.hint(hints)
             paths = self._controls.study_paths or quick
             if (study, paths, seed) == self._asked and not again:
                 return
@@ -178,8 +164,7 @@ class StudiesView(pn.viewable.Viewer):
         self._set_status(ui.note(message, "poor"), running=False)
 
     def _set_status(self, markup: str, *, running: bool) -> None:
-        self._status.object = markup
-        # Hidden, not disabled: a button that is disabled only briefly can stay so in the browser.
+        self._status.markup = markup
         self._cancel.visible, self._resume.visible = running, False
         for button in self._saves:
             button.visible = self._result is not None
@@ -195,16 +180,16 @@ class StudiesView(pn.viewable.Viewer):
                 for chart, figure in zip(flat, self._figures, strict=True)
             ]
             cards = iter(self._cards)
-            rows = [ui.grid(*(next(cards) for _ in row), narrowest=280) for row in frame.grid]
-            self._charts.objects = rows
+            rows = [ui.grid(*(next(cards) for _ in row), classes="narrow") for row in frame.grid]
+            self._charts.children = rows
         for chart, figure, card in zip(flat, self._figures, self._cards, strict=True):
             figure.show(chart)
             card.summarize(describe(chart))
-        self._about.object = (
+        self._about.markup = (
             f'<h2 class="large">{escape(study.title)}</h2>'
             f'<p class="muted">{escape(study.description)} {guide(frame.result)}</p>'
         )
-        self._result, self._table.object, self._results.visible = frame.result, frame.table, True
+        self._result, self._table.markup, self._results.visible = frame.result, frame.table, True
 
     def _save(self, what: str) -> None:
         if (result := self._result) is None:
@@ -216,9 +201,9 @@ class StudiesView(pn.viewable.Viewer):
             return figure_picture(result) if what == "figure" else table_picture(result)
 
         if what == "csv":
-            self._session.save(f"{result.study.name}.csv", result.to_csv)
+            self._session.browser.download(f"{result.study.name}.csv", result.to_csv)
         else:
-            self._session.save(f"{result.study.name}-{what}.png", picture)
+            self._session.browser.download(f"{result.study.name}-{what}.png", picture)
 
 
 class _Framer:
@@ -253,8 +238,6 @@ class _Framer:
 
 
 def _render(grid: Grid, name: str) -> list[Any]:
-    from mvem_dash.plots.studies import LiveChart  # HoloViews is slow to import
-
     flat = [chart for row in grid for chart in row]
     height = 380 if len(flat) == 1 else 230
     return [LiveChart(chart, f"{name}-{i}", height) for i, chart in enumerate(flat, 1)]

@@ -3,8 +3,7 @@
 from html import escape
 from typing import Any
 
-import panel as pn
-
+from mvem_dash.dashboard.screen.elements import Box
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.notation import moment
@@ -20,24 +19,21 @@ _WHERE = (
 )
 
 
-class Banner(pn.viewable.Viewer):
+class Banner(Box):
     """The error or message, if any. `preview` is a card of the file's first rows."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="card")
         self._session = session
-        self._text, self._table = ui.html(css_classes=["banner"]), ui.html(css_classes=["preview"])
+        self._text, self._table = ui.html(classes="banner"), ui.html(classes="preview")
         self._back = ui.button("Go back to the last result", session.go_back)
         self._dismiss = ui.button("Dismiss", lambda: session.param.update(message=""))
-        self._card = ui.card(self._text, ui.row(self._back, self._dismiss))
+        self.children = [self._text, ui.row(self._back, self._dismiss)]
         self.preview = ui.card(self._table)
         session.param.watch(self._show, ["error", "message", "outcome"])
         session.files.param.watch(self._show, "look")
         session.display.param.watch(self._show, "view")
         self._show()
-
-    def __panel__(self) -> pn.Column:
-        return self._card
 
     def _show(self, *_: Any) -> None:
         session = self._session
@@ -50,15 +46,15 @@ class Banner(pn.viewable.Viewer):
                 text += _WHERE
             if outcome and view in _RESULT_VIEWS:
                 text += '<p class="muted">The last good result is still shown below.</p>'
-        self._text.object, self._card.visible = text, bool(text)
+        self._text.markup, self.visible = text, bool(text)
         self._back.visible, self._dismiss.visible = bool(error and outcome), bool(message)
 
         preview = session.files.preview if session.source.source != "simulation" else None
         self.preview.visible = bool(preview and (error or view == "fit"))
         # When a file raises a question, its columns belong beside the question.
-        self.preview.styles = self.preview.styles | {"order": "0" if error else "1"}
+        self.preview.classes = "card" if error else "card last"
         if preview:
-            self._table.object = _preview(
+            self._table.markup = _preview(
                 preview, outcome.record if outcome and not error else None
             )
 
@@ -88,7 +84,7 @@ def _preview(preview: Preview, record: Record | None) -> str:
     rows = [row[:shown] for row in preview.rows[:5]]
     return (
         f"<h2>The file as read</h2><p>{escape(' · '.join(facts))}. "
-        '<span class="muted">Change these under Columns and rate.</span></p>'
+        '<span class="muted">To change this, open the sidebar\'s line on what was read.</span></p>'
         + ui.table("The first rows of the file", header[:shown], rows)
     )
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import param
-from panel.custom import JSComponent
 
-from mvem_dash.about import asset
+from mvem_dash.dashboard.screen.elements import Element
 
 
 @dataclass(frozen=True)
@@ -26,21 +25,17 @@ class Button:
     plays: bool = False
 
 
-class Buttons(JSComponent):
+class Buttons(Element):
     """Another `label` means other buttons, and ends any playing."""
 
     label = param.String()
     items = param.List()
     keys = param.Boolean(default=False, doc="Whether the buttons' keys press them.")
 
-    _esm = asset("scripts/elements/buttons.js")
-    _stylesheets: ClassVar = [
-        asset("styles/elements/controls.css"),
-        asset("styles/elements/buttons.css"),
-    ]
+    kind = "buttons"
 
     def __init__(self, **params: Any) -> None:
-        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
+        super().__init__(**params)
         self._actions: dict[str, Callable[[], Any] | None] = {}
 
     def offer(self, label: str, buttons: Sequence[Button]) -> None:
@@ -48,7 +43,7 @@ class Buttons(JSComponent):
         items = [vars(button) | {"action": button.action is not None} for button in buttons]
         self.param.update(label=label, items=items)
 
-    def _handle_msg(self, data: Any) -> None:
+    def receive(self, message: Any) -> None:
         # A press can still be on its way when other buttons take the place of its own.
-        if data["row"] == self.label and (action := self._actions.get(str(data["button"]))):
+        if message["row"] == self.label and (action := self._actions.get(str(message["button"]))):
             action()

@@ -1,43 +1,37 @@
 """The controls for a Param class, drawn as one component.
 
-One component for a whole section loads several times faster than a widget a field, and it gives
-what stock sliders lack: a log scale, a typed value past the slider's end, and blank for automatic.
+It gives what stock sliders lack: a log scale, a typed value past the slider's end, and blank for
+automatic.
 """
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import param
-from panel.custom import JSComponent
 
-from mvem_dash.about import asset
 from mvem_dash.dashboard.controls.fields import as_text, parse
+from mvem_dash.dashboard.screen.elements import Element
 from mvem_dash.errors import InputError
 from mvem_dash.export.wording import with_labels
 
 
-class Form(JSComponent):
+class Form(Element):
     """Shows the parameters `names` of `controls`, each with its `label` and its `doc`.
 
     A number with `softbounds` gets a slider, which is logarithmic unless it has a `step`.
     A parameter with a negative `precedence` is hidden.
     """
 
-    title = param.String(doc="A heading. With one, the form can fold away.")
-    folded = param.Boolean(default=False)
+    kind = "form"
+
     inline = param.Boolean(default=False, doc="Lay the fields side by side where they fit.")
-    hints = param.Dict(default={}, doc="What each blank field stands for at the moment.")
-    asked = param.List(doc="The fields that a message asks the user to set.")
     fields = param.List()
 
-    _esm = asset("scripts/elements/form.js")
-    _stylesheets: ClassVar = [
-        asset("styles/elements/controls.css"),
-        asset("styles/elements/form.css"),
-    ]
-
     def __init__(self, controls: param.Parameterized, names: Sequence[str], **params: Any) -> None:
-        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
+        super().__init__(**params)
+        self._offered: Collection[str] = names
+        self._asked: Collection[str] = ()
+        self._hints: Mapping[str, str] = {}
         self._controls, self._names = controls, list(names)
         self._refused: dict[str, tuple[str, str]] = {}
         controls.param.watch(self._accept, self._names)
@@ -48,17 +42,22 @@ class Form(JSComponent):
         selectors = [n for n in names if isinstance(controls.param[n], param.Selector)]
         if selectors:
             controls.param.watch(self._describe, selectors, what="objects")
-        self.param.watch(self._describe, ["hints", "asked"])
         self._describe()
 
-    def ask_for(self, controls: Sequence[str]) -> None:
-        """Mark those of the `controls` that are here, and unfold to show them."""
-        self.asked = [name for name in controls if name in self._names]
-        if self.asked:
-            self.folded = False
+    def offer(
+        self, names: Collection[str], asked: Collection[str], hints: Mapping[str, str]
+    ) -> None:
+        """Show only the controls `names`, and mark those that a message has `asked` for."""
+        self._offered, self._asked = {*names, *asked}, asked
+        self.hint(hints)
 
-    def _handle_msg(self, data: Any) -> None:
-        name, text = data["name"], str(data["text"])
+    def hint(self, hints: Mapping[str, str]) -> None:
+        """Say what each blank field stands for at the moment."""
+        self._hints = hints
+        self._describe()
+
+    def receive(self, message: Any) -> None:
+        name, text = message["name"], str(message["text"])
         if name not in self._names:
             return
         self._refused.pop(name, None)
@@ -74,15 +73,16 @@ class Form(JSComponent):
         self._describe()
 
     def _describe(self, *_: Any) -> None:
-        shown = [n for n in self._names if (self._controls.param[n].precedence or 0) >= 0]
+        offered = [name for name in self._names if name in self._offered]
+        shown = [n for n in offered if (self._controls.param[n].precedence or 0) >= 0]
         self.fields = [self._field(name) for name in shown]
 
     def _field(self, name: str) -> dict[str, Any]:
         parameter = self._controls.param[name]
         text, error = self._refused.get(name, (as_text(getattr(self._controls, name)), ""))
         field = {"name": name, "label": parameter.label, "help": parameter.doc, "kind": "text"}
-        field |= {"text": text, "error": error, "hint": self.hints.get(name, "auto")}
-        field["asked"] = name in self.asked
+        field |= {"text": text, "error": error, "hint": self._hints.get(name, "auto")}
+        field["asked"] = name in self._asked
         if isinstance(parameter, param.Boolean):
             field["kind"] = "switch"
         elif isinstance(parameter, param.Selector):

@@ -1,46 +1,71 @@
 """The answer: θ̂ with its interval and verdict, and what to know before quoting it."""
 
+from html import escape
 from typing import Any
 
-import panel as pn
-
 from mvem_dash.dashboard.controls.views import LAST_STEP
+from mvem_dash.dashboard.screen.elements import Box
+from mvem_dash.dashboard.state.comparison import Comparison, Kept
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.widgets import ui
-from mvem_dash.export.answer import answer_html, beyond_the_answer, notes_html
+from mvem_dash.export.answer import answer_html, beyond_the_answer, kind_of_theta, notes_html
+from mvem_dash.export.markup import minus
+from mvem_dash.export.theta import ThetaText
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import Assessment
 from mvem_dash.inference.diagnostics.varying import may_vary
 from mvem_dash.model.forcing import Forcing
+from mvem_dash.records.table import listed
 
 _SAVED_HERE = "This is a path you saved here, so its model's settings apply."
 
 
-class ResultCard(pn.viewable.Viewer):
+class ResultCard(Box):
     """`self` is the card; `notes` holds the reasons and warnings, which need more room."""
 
-    def __init__(self, session: Session) -> None:
-        super().__init__()
+    def __init__(self, session: Session, comparison: Comparison) -> None:
+        super().__init__(classes="card answer-card")
         self._session = session
-        self._answer, self._notes = ui.html(css_classes=["result"]), ui.html(css_classes=["notes"])
+        self._answer, self._notes = ui.html(classes="result"), ui.html(classes="notes")
         self._switch = ui.button("Use the paper's EM", self._switch_estimator)
         self._restart = ui.button("Start from a positive θ̂⁰", self._start_positive, primary=True)
         self._spectrum = ui.button("See the spectrum", lambda: session.update(view="data"))
         self._vary = ui.button("Let θ vary in time", self._let_vary, primary=True)
         self._spectrum.visible = self._vary.visible = False
-        self._card = ui.card(
-            self._answer, ui.row(self._vary, self._restart, self._switch, self._spectrum)
+        self._comparison = ui.html(classes="kept")
+        self._keep = ui.button(
+            "Keep for comparison",
+            comparison.keep,
+            description="Pin this result, change something, and see both.",
         )
-        self.notes = ui.card(self._notes)
-        session.param.watch(self._show, ["outcome", "assessment", "other"])
-        self._show()
+        self._forget = ui.button("Stop comparing", lambda: setattr(comparison, "kept", None))
+        actions = (
+            self._vary,
+            self._restart,
+            self._keep,
+            self._forget,
+            self._switch,
+            self._spectrum,
+        )
+        self.children = [self._answer, self._comparison, ui.row(*actions)]
+        self.notes = ui.card(self._notes, classes="trust")
+        self._kept_in = comparison
+        comparison.param.watch(self._compare, "kept")
 
-    def __panel__(self) -> pn.Column:
-        return self._card
+    def _compare(self, *_: Any) -> None:
+        session, kept = self._session, self._kept_in.kept
+        self._forget.visible = self._comparison.visible = kept is not None
+        self._keep.visible = bool(
+            session.outcome and not (kept and kept.outcome is session.outcome)
+        )
+        self._keep.label = "Keep this instead" if kept else "Keep for comparison"
+        if kept and session.outcome:
+            self._comparison.markup = _comparison(kept, session, session.outcome)
 
-    def _show(self, *_: Any) -> None:
+    def show(self) -> None:
+        self._compare()
         outcome, other = self._session.outcome, self._session.other
         self._switch.visible = other is not None
         self._restart.visible = outcome is not None and _stuck(outcome.fit)
@@ -51,10 +76,10 @@ class ResultCard(pn.viewable.Viewer):
             if other:
                 self._switch.label = _switch_label(fit, other)
             answer = answer_html(fit, f"Result for {outcome.name}", assessment, truth, other)
-            self._answer.object = answer + _lead_finding(fit, assessment)
+            self._answer.markup = answer + _lead_finding(fit, assessment)
             saved = ui.note(_SAVED_HERE) if outcome.truth and outcome.record else ""
             placed = ui.note(outcome.placement.note) if outcome.placement.note else ""
-            self._notes.object = notes_html(fit, assessment, truth) + saved + placed
+            self._notes.markup = notes_html(fit, assessment, truth) + saved + placed
 
     def _switch_estimator(self) -> None:
         if other := self._session.other:
@@ -68,6 +93,25 @@ class ResultCard(pn.viewable.Viewer):
             # The θ that would hold the mean at the record's own level.
             guess = c * float(outcome.fit.series.x.mean()) ** outcome.fit.p
             self._session.update(start=min(float(f"{guess:.2g}"), 1e15), k=LAST_STEP)
+
+
+def _comparison(kept: Kept, session: Session, outcome: Outcome) -> str:
+    if kept.outcome is outcome:
+        return '<p class="note small">Kept. Change a setting, or the record, to compare.</p>'
+    before, now = kept.outcome.fit, outcome.fit
+    text = ThetaText.of(before)
+    name = f"{kind_of_theta(before).lower()} {'mean ' if before.variation else ''}θ̂".strip()
+    answer = "no estimate" if before.theta is None else f"{name} = {text.quantity}"
+    words = [f"({text.ends})." if text.ends else ""]
+    if kept.beside(now) is None:
+        words.append("Its units differ, so the plots leave it out.")
+    elif before.theta and now.theta is not None:
+        words.append(f"Now {minus(f'{now.theta / before.theta - 1:+.1%}')}.")
+    if kept.outcome.name != outcome.name:
+        words.append(f"It is for {kept.outcome.name}.")
+    if changes := kept.changes(session):
+        words.append(f"Changed: {listed(changes, 3)}.")
+    return f'<p class="note small"><b>Kept: {escape(answer)}</b> {escape(" ".join(words))}</p>'
 
 
 def _is_wanting(outcome: Outcome, assessment: Assessment | None) -> bool:

@@ -3,15 +3,12 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path, PurePath
-from typing import Any, ClassVar
 
-import panel as pn
 import param
-from panel.custom import JSComponent
 
 from mvem_dash import report
-from mvem_dash.about import asset
 from mvem_dash.campaign import Plan, Source
+from mvem_dash.dashboard.screen.elements import Box, Element
 from mvem_dash.dashboard.state.files import example_file
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
@@ -30,50 +27,40 @@ _PATH_WORDS = {
 _LONGEST_STEM = 80
 
 
-class Snippet(JSComponent):
+class Snippet(Element):
     """Code on show, with a button that copies it."""
 
     label = param.String()
     code = param.String()
 
-    _esm = asset("scripts/elements/snippet.js")
-    _stylesheets: ClassVar = [
-        asset("styles/elements/controls.css"),
-        asset("styles/elements/browser.css"),
-    ]
+    kind = "snippet"
 
 
-class ShareCard(pn.viewable.Viewer):
+class ShareCard(Box):
     """Everything here belongs to the outcome on show, even if the controls have moved on."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="card share")
         self._session = session
         self._about_path, self._about_code = ui.html(), ui.html()
-        fill: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
-        self._python = Snippet(label="Copy as Python", **fill)
-        self._command = Snippet(label="Copy as command", **fill)
-        self._curve = ui.button("θ(t) (CSV)", self._save_curve, icon="download", visible=False)
-        self._card = ui.card(
+        self._python = Snippet(label="Copy as Python")
+        self._command = Snippet(label="Copy as command")
+        self._curve = ui.button("θ(t) (CSV)", self._save_curve, visible=False)
+        self.children = [
             ui.html("<h2>Take it with you</h2>"),
             ui.row(
-                ui.button("Report (HTML)", self._save_report, icon="download"),
+                ui.button("Report (HTML)", self._save_report),
                 self._curve,
-                ui.button("Path (CSV)", self._save_path, icon="download"),
-                ui.button("Iterates (CSV)", self._save_iterates, icon="download"),
+                ui.button("Path (CSV)", self._save_path),
+                ui.button("Iterates (CSV)", self._save_iterates),
             ),
             self._about_path,
             self._python,
             self._command,
             self._about_code,
-        )
-        session.param.watch(self._show, "outcome")
-        self._show()
+        ]
 
-    def __panel__(self) -> pn.Column:
-        return self._card
-
-    def _show(self, *_: Any) -> None:
+    def show(self) -> None:
         if (outcome := self._session.outcome) is None:
             return
         recipe = outcome_recipe(outcome)
@@ -82,17 +69,17 @@ class ShareCard(pn.viewable.Viewer):
         where = ""
         if recipe.files and not recipe.example:
             where = f", when run beside your {'files' if len(recipe.files) > 1 else 'file'}"
-        self._about_path.object = f'<p class="muted small">{_about_path(outcome)}</p>'
-        self._about_code.object = (
+        self._about_path.markup = f'<p class="muted small">{_about_path(outcome)}</p>'
+        self._about_code.markup = (
             f'<p class="muted small">Either gives this result again{where}. '
-            "The download icon beside a plot saves it as SVG.</p>"
+            "Point at a plot for the tool that saves it as SVG.</p>"
         )
 
     def _save_report(self) -> None:
         if outcome := self._session.outcome:
             parts = {"record": outcome.record, "prepared": outcome.prepared}
             truth = known_truth(outcome)
-            self._session.save(
+            self._session.browser.download(
                 _filename(outcome, "report.html"),
                 lambda: report.render(
                     outcome.fit, outcome_recipe(outcome), as_label, truth=truth, **parts
@@ -108,18 +95,20 @@ class ShareCard(pn.viewable.Viewer):
                     self._session.files.remember_path(content, outcome.truth)
                 return content
 
-            self._session.save(_filename(outcome, "path.csv"), make)
+            self._session.browser.download(_filename(outcome, "path.csv"), make)
 
     def _save_curve(self) -> None:
         if (outcome := self._session.outcome) and (curve := outcome.fit.forcing):
             zone = outcome.record.time_zone if outcome.record else None
-            self._session.save(_filename(outcome, "forcing.csv"), lambda: curve_csv(curve, zone))
+            self._session.browser.download(
+                _filename(outcome, "forcing.csv"), lambda: curve_csv(curve, zone)
+            )
 
     def _save_iterates(self) -> None:
         if outcome := self._session.outcome:
             rows = enumerate(outcome.fit.iterates)
             name = _filename(outcome, "iterates.csv")
-            self._session.save(name, lambda: csv_text(["k", "theta"], rows))
+            self._session.browser.download(name, lambda: csv_text(["k", "theta"], rows))
 
 
 def outcome_recipe(outcome: Outcome) -> Recipe:

@@ -5,17 +5,17 @@ from functools import partial
 from html import escape
 from typing import Any
 
-import panel as pn
 from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool
 
-from mvem_dash.about import asset
+from mvem_dash.dashboard.screen.elements import Box, PlotArea
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.dashboard.widgets.buttons import Button, Buttons
 from mvem_dash.dashboard.widgets.form import Form
+from mvem_dash.dashboard.widgets.hints import band_hint
 from mvem_dash.export.answer import findings_html, kind_of_theta
 from mvem_dash.export.theta import ThetaText
 from mvem_dash.export.truth import Truth
@@ -32,11 +32,11 @@ _HOW_TO_DRAG = "<b>Drag across the plot to choose the band.</b>"
 _SHORTEST_DRAG = 8  # pixels; less is a slip of the hand
 
 
-class SpectrumCard(pn.viewable.Viewer):
+class SpectrumCard(Box):
     """Hidden until `follow` is given the outcome of a record of velocities."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(classes="spectrum", visible=False)
         self._session = session
         self._fit: Result | None = None
         self._name = ""
@@ -48,16 +48,16 @@ class SpectrumCard(pn.viewable.Viewer):
         self._plot.figure.toolbar.active_drag = drag
         self._plot.figure.on_event(SelectionGeometry, self._dragged)
 
-        self._pane = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
+        self._area = PlotArea()
         self._heading, self._caption = ui.html(), ui.html()
-        self._answer = ui.html(css_classes=["band-result"])
+        self._answer = ui.html(classes="band-result")
         self._components, self._notes, self._findings = ui.html(), ui.html(), ui.html()
-        self._automatic, self._leave_out = Buttons(), Buttons(margin=(4, 0))
+        self._automatic, self._leave_out = Buttons(), Buttons()
         self._band = Form(session.em, ["band"])
         self._form = Form(session.views["data"], ["compensated"], inline=True)
         self._findings_card = ui.card(self._findings)
-        grid = pn.Column(
-            ui.card(self._heading, self._pane, self._caption, self._form),
+        self.children = [
+            ui.card(self._heading, self._area, self._caption, self._form),
             ui.card(
                 self._answer,
                 self._notes,
@@ -67,18 +67,11 @@ class SpectrumCard(pn.viewable.Viewer):
                 self._leave_out,
             ),
             self._findings_card,
-            stylesheets=[asset("styles/spectrum.css")],
-            sizing_mode="stretch_width",
-            margin=0,
-        )
-        self._layout = ui.stack(grid, gap=0, visible=False)  # a grid itself cannot be hidden
+        ]
         session.views["data"].param.watch(self._draw, "compensated")
         session.param.watch(self._describe, ["assessment", "error"])
         session.param.watch(self._forget, "closed")
         session.em.param.watch(self._offer, ["band", "leave_out"])
-
-    def __panel__(self) -> pn.Column:
-        return self._layout
 
     def follow(self, outcome: Outcome | None) -> None:
         """Show the spectrum of `outcome`, or hide if it is not of velocities."""
@@ -88,7 +81,7 @@ class SpectrumCard(pn.viewable.Viewer):
         self._fit = fit
         self._name = outcome.name if outcome else ""
         self._truth = known_truth(outcome) if outcome else None
-        self._layout.visible = fit is not None
+        self.visible = fit is not None
         self._draw()
         self._describe()
         self._offer()
@@ -104,12 +97,10 @@ class SpectrumCard(pn.viewable.Viewer):
             self._plot.show(fit, self._truth, compensated=compensated)
             key = detach_key(self._plot.figure)
             caption = f"{_HOW_TO_DRAG} {escape(spectrum_caption(fit, compensated=compensated))}"
-        figure = self._plot.figure if drawn else None
-        if self._pane.object is not figure:
-            self._pane.object = figure
+        self._area.plot = self._plot.figure if drawn else None
         self._form.visible = self._band.visible = self._automatic.visible = drawn
-        self._heading.object = f'<div class="heading"><h2>Spectrum</h2>{key}</div>'
-        self._caption.object = f'<div class="muted small">{caption}</div>'
+        self._heading.markup = f'<div class="heading"><h2>Spectrum</h2>{key}</div>'
+        self._caption.markup = f'<div class="muted small">{caption}</div>'
 
     def _describe(self, *_: Any) -> None:
         session, fit = self._session, self._fit
@@ -117,13 +108,13 @@ class SpectrumCard(pn.viewable.Viewer):
             return
         current = session.outcome is not None and session.outcome.fit is fit
         assessment = session.assessment if current else None
-        self._answer.object = _answer(fit, found, assessment, self._name)
+        self._answer.markup = _answer(fit, found, assessment, self._name)
         if assessment:  # until then the last ones stay, so that the page does not jump
-            self._findings.object = _findings(fit, found, assessment)
-        self._findings_card.visible = bool(self._findings.object)
-        self._notes.object = _notes(fit, found, failed=bool(session.error))
-        self._components.object = _component_table(found)
-        self._band.hints = {"band": band_hint(fit)}
+            self._findings.markup = _findings(fit, found, assessment)
+        self._findings_card.visible = bool(self._findings.markup)
+        self._notes.markup = _notes(fit, found, failed=bool(session.error))
+        self._components.markup = _component_table(found)
+        self._band.hint({"band": band_hint(fit)})
 
     def _offer(self, *_: Any) -> None:
         em, found = self._session.em, self._fit.inertial_range if self._fit else None
@@ -162,14 +153,6 @@ class SpectrumCard(pn.viewable.Viewer):
         low, high = (float(f"{end:.3g}") for end in ends)  # so that the field and link are readable
         if low < high and abs(geometry["sx1"] - geometry["sx0"]) >= _SHORTEST_DRAG:
             self._session.update(band=(low, high))
-
-
-def band_hint(fit: Result) -> str:
-    """What a blank Band stands for, as it would be typed."""
-    found = fit.inertial_range
-    if found is None or fit.settings.band:
-        return "auto"
-    return f"{found.band[0]:.3g},{found.band[1]:.3g}" if found.band else "none found"
 
 
 def _answer(fit: Result, found: InertialRange, assessment: Assessment | None, name: str) -> str:

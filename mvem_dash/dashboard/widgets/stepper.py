@@ -1,20 +1,18 @@
 """The buttons and the slider over k, and each step's E-step and M-step with its numbers."""
 
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any
 
 import param
-from panel.custom import JSComponent
-from panel.models import katex  # noqa: F401  (importing it makes Panel serve KaTeX)
 
-from mvem_dash.about import asset
+from mvem_dash.dashboard.screen.elements import Element
 from mvem_dash.dashboard.state.session import LAST_STEP
 from mvem_dash.inference import Result, Step
 from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model.parameters import equilibrium
 
 
-class Stepper(JSComponent):
+class Stepper(Element):
     """Steps in the browser, and tells the server `k` afterwards for the link's sake."""
 
     k = param.Integer(default=0)
@@ -23,20 +21,16 @@ class Stepper(JSComponent):
     clock = param.String(doc="The id of the plots' clock.")
     keys = param.Boolean(default=False, doc="Whether the arrow keys and the space bar step.")
 
-    _esm = asset("scripts/elements/stepper.js")
-    _stylesheets: ClassVar = [
-        asset("styles/elements/controls.css"),
-        asset("styles/elements/stepper.css"),
-    ]
+    kind = "stepper"
+    writable = ("k",)
 
 
-class Pointer(JSComponent):
+class Pointer(Element):
     """Chooses the time of the normal law, by touch or by keyboard."""
 
     pointer = param.String(doc="The id of the plots' pointer.")
 
-    _esm = asset("scripts/elements/pointer.js")
-    _stylesheets: ClassVar = [asset("styles/elements/controls.css")]
+    kind = "pointer"
 
 
 def frames(fit: Result) -> list[dict[str, Any]]:
@@ -60,7 +54,7 @@ def _curve_frames(fit: Result, variation: Variation) -> list[dict[str, Any]]:
     error = (
         r"\theta - u' - c\,u^{p-1} X_i" if fit.budget else r"X_{i+1} - \phi_i X_i - \theta\psi_i"
     )
-    cost = [rf"\textstyle\sum w_i\,({error})^2", r"{} + \text{roughness}"]
+    cost = [rf"\textstyle\sum w_i\,({error})^2", r"{} + {}\,\text{roughness}"]
     first = {
         "e": [r"u' = \hat\theta^{k-1}(t) - c\,u^{p},", r"\quad u(0) = u_0"],
         "m": [r"\hat\theta^{k}(t) \text{ minimizes }", *cost],

@@ -1,13 +1,13 @@
 """One look for every figure: the palette, the axes and the tools."""
 
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 from bokeh.models import BasicTickFormatter, CustomAction, CustomJS, Plot
 from bokeh.plotting import figure
 
 from mvem_dash.about import asset
-from mvem_dash.plots.parts.ticks import short_ticks
+from mvem_dash.plots.parts.ticks import NOTATION_SCRIPT, short_ticks
 
 # After Okabe and Ito's colour-blind-safe set, at a lightness that reads on white and on black.
 BLUE = "#2b83c9"  # our estimate and whatever is fitted
@@ -22,14 +22,13 @@ VERDICT_COLOURS = {"good": GREEN, "caution": ORANGE, "poor": RED}
 HOLOVIEWS_LOCK = Lock()  # hold it to style and render: all users' options are in one store
 
 _SAVE_SVG = asset("scripts/save_svg.js")
-
-
-class CaptionedPlot(NamedTuple):
-    """A plot with its words. `summary` says how to read it, and what it shows in numbers."""
-
-    title: str
-    plot: Plot
-    summary: str
+_HOVER = NOTATION_SCRIPT + asset("scripts/hover.js")
+# The tools lie over a corner of the plot, and show while it has the pointer or they have the focus.
+_PLOT_STYLE = ":host(:hover) { --mv-tools: 1; }"
+_TOOLBAR_STYLE = """
+:host(.bk-inner) { width: fit-content; margin-left: auto; opacity: var(--mv-tools, 0); }
+:host(.bk-inner:focus-within) { opacity: 1; }
+"""
 
 
 def axis_label(name: str, unit: str = "") -> str:
@@ -47,10 +46,11 @@ def new_figure(name: str, x_label: str, y_label: str, **options: Any) -> figure:
 
 
 def finish(plot: Plot, name: str) -> None:
-    """Give any Bokeh plot, such as one that HoloViews rendered, the house style and Save SVG."""
+    """Give any Bokeh plot, such as one that HoloViews rendered, the house style and its tools."""
     plot.name = name
     plot.outline_line_color = None
-    plot.toolbar.logo = None
+    plot.update(toolbar_location="above", toolbar_inner=True, stylesheets=[_PLOT_STYLE])
+    plot.toolbar.update(logo=None, stylesheets=[_TOOLBAR_STYLE])
     plot.toolbar.active_scroll = None  # the wheel scrolls the page until the user asks
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.minor_tick_line_color = None
@@ -60,3 +60,10 @@ def finish(plot: Plot, name: str) -> None:
             axis.formatter = short_ticks()
     save = CustomJS(args={"plot": plot}, code=_SAVE_SVG)
     plot.add_tools(CustomAction(icon="save", description="Save as SVG", callback=save))
+    hover = CustomJS(code=_HOVER)
+    for event in ("mousemove", "tap", "mouseleave"):
+        plot.js_on_event(event, hover)
+
+
+def set_span(axis: Any, start: float, end: float) -> None:
+    axis.update(start=start, end=end, reset_start=start, reset_end=end)

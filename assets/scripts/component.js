@@ -1,0 +1,19 @@
+// Joins the screen to Panel. A served page has opened its screen before Panel has loaded.
+export function render({model, view, el}) {
+  const screen = window.mvemScreen ?? new Function(SCREEN_SCRIPT)()(el.appendChild(document.createElement("div")))
+  const bokeh = view.model.document
+  view.root.el.dataset.lmSuppressShortcuts = true  // or typing would set off JupyterLab's shortcuts
+
+  model.on("msg:custom", ({update, fonts, to, message}) => {
+    if (update) screen.show(JSON.parse(update))
+    else if (fonts) screen.addPageStyle(fonts)
+    else screen.deliver(to, message)
+  })
+  model.on("plots", () => screen.emit("plots"))
+  bokeh.on_event("connection_lost", () => screen.emit("lost"))
+
+  screen.bokeh = bokeh
+  screen.show({...JSON.parse(model.opening), whole: true})
+  model.send_msg({hello: true, needs_fonts: !window.mvemScreen})
+  screen.connect((message) => model.send_msg(message))
+}

@@ -1,0 +1,75 @@
+// The header, the sidebar and the scrolling area. Its children: the upload, the sidebar, the rest.
+const NARROW = matchMedia("(width < 900px)")
+const icon = (path) => `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${path}"/></svg>`
+const MENU = icon("M3 6h18v2H3zM3 11h18v2H3zM3 16h18v2H3z")
+const HALF_DISC = icon("M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18zm0 2v14a7 7 0 0 1 0-14z")
+
+export function render({model, el, screen}) {
+  el.innerHTML = `
+    <header>
+      <button class="menu" aria-label="Settings" title="Show or hide the settings">${MENU}</button>
+      <h1 class="product">mvem-dash</h1>
+      <div role="tablist" aria-label="Views"></div>
+      <button class="present"></button>
+      <div class="upload-slot"></div>
+      <button class="theme" aria-label="Dark theme" title="Switch between light and dark">${HALF_DISC}</button>
+    </header>
+    <aside aria-label="Settings"></aside>
+    <div class="scrim"></div>
+    <main class="main-scroll"></main>`
+  const [menu, tabs, present, upload, theme, aside, scrim, main] = [
+    ".menu", "[role=tablist]", ".present", ".upload-slot", ".theme", "aside", ".scrim", "main",
+  ].map((selector) => el.querySelector(selector))
+  const root = document.documentElement
+
+  tabs.append(...model.views.map((view) => make("button", {
+    role: "tab", textContent: view[0].toUpperCase() + view.slice(1), onclick: () => model.set("view", view),
+  })))
+  tabs.onkeydown = (event) => {
+    const step = {ArrowRight: 1, ArrowLeft: -1}[event.key]
+    if (step) tabs.children[[...tabs.children].indexOf(event.target) + step]?.focus()
+  }
+  model.follow("view", () => {
+    model.views.forEach((view, i) => tabs.children[i].ariaSelected = view === model.view)
+    const tab = tabs.children[model.views.indexOf(model.view)]
+    if (tab) tabs.scrollLeft = tab.offsetLeft - tabs.offsetLeft - (tabs.clientWidth - tab.clientWidth) / 2
+    main.scrollTop = 0
+  })
+
+  // On a narrow screen the sidebar covers the page, so it opens only when asked.
+  let open = !NARROW.matches
+  const placeSidebar = () => {
+    menu.disabled = !model.sidebar
+    menu.ariaExpanded = open && model.sidebar
+    aside.hidden = scrim.hidden = !(open && model.sidebar)
+  }
+  const setOpen = (value) => {
+    open = value
+    placeSidebar()
+  }
+  menu.onclick = scrim.onclick = () => setOpen(!open)
+  NARROW.addEventListener("change", () => setOpen(!NARROW.matches))
+  model.follow("sidebar", placeSidebar)
+
+  present.onclick = () => model.set("present", !model.present)
+  theme.onclick = () => model.set("theme", model.theme === "dark" ? "default" : "dark")
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape") return
+    model.set("present", false)
+    if (NARROW.matches) setOpen(false)
+  })
+  model.follow(["theme", "present"], () => {
+    root.dataset.mvTheme = model.theme
+    root.dataset.mvPresent = present.dataset.on = model.present
+    present.textContent = model.present ? "Stop presenting" : "Present"
+    theme.ariaPressed = model.theme === "dark"
+    screen.emit("restyled")
+  })
+
+  model.follow("children", () => {
+    screen.place(upload, model.children.slice(0, 1))
+    screen.place(aside, model.children.slice(1, 2))
+    screen.place(main, model.children.slice(2))
+  })
+  screen.on("back", (view) => model.set("view", model.views.includes(view) ? view : model.views[0]))
+}

@@ -1,0 +1,72 @@
+// Gives the values of the drawn point that is nearest to the pointer, in the words of the axes.
+const plot = cb_obj.origin, view = Bokeh.index.find_one(plot)
+
+function makeTip() {
+  const tip = Object.assign(document.createElement("div"), {id: "mvem-tip", role: "tooltip"})
+  tip.style.cssText = "position: fixed; z-index: 4000; width: 11px; height: 11px; translate: -50% -50%;"
+    + "box-sizing: border-box; border: 2px solid var(--mv-text); border-radius: 50%; pointer-events: none"
+  tip.appendChild(document.createElement("div")).style.cssText = "position: absolute; bottom: 12px;"
+    + "padding: 0.3em 0.6em; border: 1px solid var(--mv-edge); border-radius: 6px; white-space: pre;"
+    + "background: var(--mv-card); color: var(--mv-text); font: calc(0.92 * var(--mv-size)) / 1.35 var(--mv-font)"
+  for (const event of ["wheel", "keydown", "touchmove"]) addEventListener(event, () => tip.hidden = true, {passive: true})
+  return document.body.appendChild(tip)
+}
+
+// Each entry is a list of x and a list of y.
+function pointsOf(glyph) {
+  const rows = (ragged) => Array.from({length: glyph.data_size}, (_, i) => ragged.get(i))
+  switch (glyph.model.type) {
+    case "MultiLine": return rows(glyph.xs).map((x, i) => [x, glyph.ys.get(i), i])
+    case "Segment": return [[glyph.x0, glyph.y0], [glyph.x1, glyph.y1]]
+    case "VArea": return [[glyph.x, glyph.y1], [glyph.x, glyph.y2]]
+    case "VBar": return [[glyph.x, glyph.top], [glyph.x, glyph.bottom]]
+    case "Quad": return [[Float64Array.from(glyph.left, (left, i) => (left + glyph.right[i]) / 2), glyph.top]]
+    case "Line": case "Scatter": case "Patch": case "Step": return [[glyph.x, glyph.y]]
+    default: return []
+  }
+}
+
+function nearest() {
+  const {x_scale, y_scale, bbox} = view.frame
+  let best = null
+  for (const renderer of plot.renderers) {
+    const isFaded = /Line$/.test(renderer.glyph?.type) && renderer.glyph.line_alpha.value < 0.6
+    if (!renderer.glyph || !renderer.visible || isFaded) continue
+    const drawn = renderer.view.indices
+    for (const [xs, ys, row] of pointsOf(view.views.find_one(renderer).glyph)) {
+      for (let i = 0; i < xs.length; i++) {
+        const sx = x_scale.compute(xs[i]), sy = y_scale.compute(ys[i])
+        if (!drawn.get(row ?? i) || !bbox.contains(sx, sy)) continue
+        const distance = Math.hypot(2 * (sx - cb_obj.sx), sy - cb_obj.sy)  // a curve is read along x
+        if (!best || distance <= best.distance) best = {distance, sx, sy, x: xs[i], y: ys[i], renderer, i}
+      }
+    }
+  }
+  return best
+}
+
+function reading(axis, value) {
+  if (axis.formatter.args?.origin !== undefined) return writeTime(value, axis.formatter.args.origin)
+  const [, name, unit = ""] = `${axis.axis_label ?? ""}`.match(/^(.*?)(?: \((.*)\))?$/)
+  return `${name} = ${writeNumber(value, 5)} ${unit}`
+}
+
+function words({x, y, renderer, i}) {
+  const axes = [...plot.below, ...plot.left].filter((panel) => panel.formatter)
+  const items = plot.center.flatMap((panel) => panel.items ?? [])
+  const name = items.find((item) => item.renderers.some(({glyph}) => glyph === renderer.glyph))?.label.value
+  // A point that is drawn somewhere else than at its value has that in a column.
+  const value = renderer.data_source.data.value?.[i] ?? y
+  const rowName = new Map(axes[1].major_label_overrides).get(value)?.text
+  return [name, rowName ?? reading(axes[1], value), reading(axes[0], x)].filter(Boolean).join("\n")
+}
+
+const tip = document.getElementById("mvem-tip") ?? makeTip()
+const point = cb_obj.event_name !== "mouseleave" && view?.frame.bbox.contains(cb_obj.sx, cb_obj.sy) && nearest()
+tip.hidden = !point
+if (!point) return
+const {left, top} = view.canvas_view.el.getBoundingClientRect()
+Object.assign(tip.style, {left: `${left + point.sx}px`, top: `${top + point.sy}px`})
+const toTheLeft = left + point.sx > innerWidth / 2
+Object.assign(tip.firstChild.style, {left: toTheLeft ? "" : "12px", right: toTheLeft ? "12px" : ""})
+tip.firstChild.textContent = words(point)

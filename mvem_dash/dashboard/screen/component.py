@@ -1,0 +1,103 @@
+"""The one Panel component of a page. `screen.js` is its other half."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import param
+from bokeh.core import properties
+from bokeh.model import Model
+from panel.custom import JSComponent
+from panel.io.datamodel import PARAM_MAPPING
+from panel.models import katex  # noqa: F401  (importing it makes Panel serve KaTeX)
+
+from mvem_dash.dashboard.screen import resources
+from mvem_dash.dashboard.screen.elements import Element, PlotArea
+from mvem_dash.dashboard.screen.mirror import Mirror
+
+
+class _Models(param.List):
+    """Bokeh models that belong to the document, but to none of its layouts."""
+
+
+PARAM_MAPPING[_Models] = lambda _, options: properties.List(properties.Instance(Model), **options)
+
+
+class Screen(JSComponent):
+    """Shows `root` and follows its changes.
+
+    `schedule` runs a function on the page a moment later, so that changes travel together.
+    `is_working` says whether more are on their way, for which a dragged slider waits.
+    """
+
+    opening = param.String(doc="The elements as JSON, as they stood when the page was made.")
+    plots = _Models()
+
+    _esm = resources.component_script()
+
+    def __init__(
+        self,
+        root: Element,
+        schedule: Callable[[Callable[[], None]], None],
+        is_working: Callable[[], bool],
+    ) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self.root, self._mirror = root, Mirror(root)
+        self._schedule, self._is_working = schedule, is_working
+        self._listening = self._due = False
+        self._heard = 0
+
+    def snapshot(self) -> str:
+        """Every element that is on show, as JSON."""
+        self._collect()
+        return json.dumps({"elements": self._mirror.states})
+
+    def update_soon(self, *_: Any) -> None:
+        if self._listening and not self._due:
+            self._due = True
+            self._schedule(self._update)
+
+    def deliver(self, element: Element, message: Any) -> None:
+        self._send_msg({"to": self._mirror.id_of(element), "message": message})
+
+    def _collect(self) -> dict[str, Any]:
+        changed, gone = self._mirror.changes()
+        for element in self.root.walk():
+            element.connect(self)
+        areas = [area for area in self._mirror.elements() if isinstance(area, PlotArea)]
+        plots = [area.plot for area in areas if area.plot]
+        if set(plots) != set(self.plots):
+            self.plots = plots
+        return {"elements": changed, "gone": gone}
+
+    def _update(self, *, whole: bool = False) -> None:
+        self._due = False
+        update = self._collect() | {"heard": self._heard, "working": self._is_working()}
+        if whole:
+            update |= {"elements": self._mirror.states, "whole": True}
+        self._send_msg({"update": json.dumps(update)})
+
+    def _get_model(self, *args: Any, **options: Any) -> Any:
+        self.opening = self.snapshot()
+        return super()._get_model(*args, **options)
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        # Panel's stylesheets would come from its CDN in a notebook, and nothing here needs them.
+        return super()._process_param_change(params) | {"stylesheets": []}
+
+    def _handle_msg(self, data: Any) -> None:
+        if "hello" in data:  # only now can the browser hear: earlier messages would be lost
+            self._listening, self._heard = True, 0
+            if data["needs_fonts"]:
+                self._send_msg({"fonts": resources.fonts()})
+            self._update(whole=True)
+            return
+        self._heard += 1
+        self.update_soon()
+        if (element := self._mirror.element(data["to"])) is None:  # it has just left the page
+            return
+        if "message" in data:
+            element.receive(data["message"])
+        elif data["name"] in element.writable:
+            self._mirror.states[data["to"]][data["name"]] = data["value"]  # so it is not echoed
+            element.take(data["name"], data["value"])

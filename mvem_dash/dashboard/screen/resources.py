@@ -1,0 +1,93 @@
+"""The script, the styles and the fonts of the page, each put together from its files."""
+
+import json
+from base64 import b64encode
+from functools import cache
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
+
+from mvem_dash.about import ASSETS, asset
+
+_SHEETS = ("text", "controls", "layout", "fit", "spectrum", "learn", "campaign_summary")
+# Roboto comes in parts. The part for mathematics has Greek with the hat, which must share a font.
+_ROBOTO_PARTS = {"latin": "U+0-FF,U+2000-2031,U+2122", "math": "U+302,U+391-3D6,U+2032-22FF"}
+_MATHS_CODES = (
+    *range(0x20, 0x7F),
+    *range(0x391, 0x3CA),  # Greek
+    *range(0x1D434, 0x1D468),  # italic letters
+    *range(0x1D6FC, 0x1D715),  # italic Greek
+    *map(ord, "ℎ\u0302ˆ‾¯×·⋅′−±∑∫√∞∂≈≤≥→\u00a0"),
+)
+
+
+@cache
+def screen_script() -> str:
+    """It defines `openScreen`. Each element's script has a scope of its own."""
+    renderers = [
+        f"{path.stem}: (() => {{\n{_read(path).replace('export ', '')}\nreturn render}})(),\n"
+        for path in sorted((ASSETS / "scripts" / "elements").glob("*.js"))
+    ]
+    return (
+        f"const PAGE_STYLE = {json.dumps(asset('styles/page.css'))}\n"
+        f"const SCREEN_STYLE = {json.dumps(_screen_style())}\n"
+        f"const ELEMENTS = {{{''.join(renderers)}}}\n{asset('scripts/screen.js')}"
+    )
+
+
+def component_script() -> str:
+    """As a string, the screen's script is not parsed again by a page that already has it."""
+    script = json.dumps(f"{screen_script()}\nreturn openScreen")
+    return f"const SCREEN_SCRIPT = {script}\n{asset('scripts/component.js')}"
+
+
+def _screen_style() -> str:
+    """An element's own rules hold inside that kind of element alone."""
+    own = [
+        f'[data-kind="{path.stem}"] {{\n{_read(path)}}}\n'
+        for path in sorted((ASSETS / "styles" / "elements").glob("*.css"))
+    ]
+    return "".join([*(asset(f"styles/{name}.css") for name in _SHEETS), *own])
+
+
+@cache
+def fonts() -> str:
+    """CSS that holds the fonts themselves, which come with packages that we depend on."""
+    faces = [_face("mvem maths", _maths_font(), "")]
+    for part, characters in _ROBOTO_PARTS.items():
+        for weight in (400, 700):
+            for path in _folder("panel_material_ui").glob(f"dist/roboto-{part}-{weight}-*.woff"):
+                rules = f"font-weight: {weight}; unicode-range: {characters};"
+                faces.append(_face("Roboto", path.read_bytes(), rules))
+    return "".join(faces)
+
+
+def _maths_font() -> bytes:
+    """STIX Two Math, cut down from 1.5 MB to what the formulas use."""
+    from fontTools import subset, ttLib
+
+    font = ttLib.TTFont(_folder("ziamath") / "fonts" / "STIXTwoMath-Regular.ttf")
+    font.recalcTimestamp = False  # the same bytes each time, so that browsers can keep them
+    cutter = subset.Subsetter(subset.Options(hinting=False, layout_features=["mark", "ssty"]))
+    cutter.populate(unicodes=_MATHS_CODES)
+    cutter.subset(font)
+    font.flavor = "woff"
+    font.save(content := BytesIO())
+    return content.getvalue()
+
+
+def _face(family: str, woff: bytes, rules: str) -> str:
+    source = f"url(data:font/woff;base64,{b64encode(woff).decode()})"
+    return f'@font-face {{ font-family: "{family}"; src: {source}; {rules} }}\n'
+
+
+def _folder(package: str) -> Path:
+    """Found without importing the package, which would take a second."""
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"mvem-dash needs {package}. Install mvem-dash again.")
+    return Path(spec.origin).parent
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")

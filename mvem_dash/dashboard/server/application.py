@@ -1,0 +1,114 @@
+"""The routes of the server, and what is got ready before the first visitor comes."""
+
+import gc
+import logging
+import secrets
+import subprocess
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from bokeh.application.handlers import FunctionHandler
+from bokeh.document import Document
+from bokeh.server.tornado import BokehTornado
+from bokeh.server.util import create_hosts_allowlist
+from panel.io.application import Application
+from panel.io.state import set_curdoc
+from tornado.routing import Rule
+from tornado.web import RequestHandler
+from tornado.websocket import WebSocketClosedError
+
+from mvem_dash.about import VERSION
+from mvem_dash.campaign import Source
+from mvem_dash.dashboard.controls.views import VIEWS
+from mvem_dash.dashboard.page import Dashboard, view_class
+from mvem_dash.dashboard.server.first_screen import BundleHandler, FirstScreen, PageHandler
+from mvem_dash.dashboard.server.hosts import HostRefusal, UnknownHost
+from mvem_dash.dashboard.server.password import Door, SignIn, SignOut
+from mvem_dash.dashboard.state.files import example_file
+from mvem_dash.kernels import warm_up
+from mvem_dash.runtime import compiling
+
+
+class _Health(RequestHandler):
+    def get(self) -> None:
+        self.write({"status": "ok", "version": VERSION})
+
+    def head(self) -> None:
+        self.set_status(200)
+
+
+class _AddSlash(RequestHandler):
+    """The page's addresses are relative, so its own must end in a slash."""
+
+    def get(self) -> None:
+        query = self.request.query
+        self.redirect(f"{self.request.path}/{query and '?'}{query}")
+
+
+def make_application(
+    *,
+    files: Sequence[Source],
+    upload_limit: int,
+    origins: Sequence[str],
+    prefix: str = "",
+    password: str | None = None,
+) -> BokehTornado:
+    """It answers to the `origins`, each a HOST[:PORT], and is ready to draw any view."""
+
+    def open_page(document: Document) -> None:
+        # Another process may get the next socket, and it would not have this session.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
+        with set_curdoc(document):
+            Dashboard(files, upload_limit).__panel__().server_doc(document, location=False)
+
+    door = Door(password, prefix)
+    application = BokehTornado(
+        Application(FunctionHandler(open_page)),
+        prefix=prefix,
+        extra_websocket_origins=create_hosts_allowlist(origins, None),
+        auth_provider=door,
+        sign_sessions=True,
+        secret_key=secrets.token_bytes(32),
+        unused_session_lifetime_milliseconds=15_000,
+        check_unused_sessions_milliseconds=5_000,
+        keep_alive_milliseconds=20_000,
+    )
+    first_screen = {"first_screen": FirstScreen(opens_example=not files)}
+    routes: list[Any] = [
+        Rule(UnknownHost(origins), HostRefusal),
+        (f"{prefix}/", PageHandler, first_screen),
+        (f"{prefix}/bundles/(.+)", BundleHandler, first_screen),
+        (f"{prefix}/health", _Health),
+        (f"{prefix}/login/?", SignIn, {"door": door}),
+        (f"{prefix}/logout/?", SignOut, {"door": door}),
+        *([(prefix, _AddSlash)] if prefix else []),
+    ]
+    application.add_handlers(".*", routes)  # these come before Bokeh's own
+    quieten_closed_tabs()
+    example_file()
+    for name in VIEWS:
+        view_class(name)
+    return application
+
+
+def load_kernels() -> "subprocess.Popen[bytes] | None":
+    """Load every kernel from disk or, if some are not there yet, start a process to compile them.
+
+    A page that needs one before that is done compiles it too, and says so.
+    """
+    is_ready = compiling.runs_without_compiling(warm_up)
+    gc.freeze()  # or the collector would walk all that is loaded each time a page closes
+    if is_ready:
+        return None
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen([sys.executable, "-m", "mvem_dash.kernels"], stdout=quiet, stderr=quiet)
+
+
+def quieten_closed_tabs() -> None:
+    """A tab that closes during an update is no fault, but Panel leaves asyncio to log it as one."""
+    logging.getLogger("asyncio").addFilter(_is_a_fault)
+
+
+def _is_a_fault(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))

@@ -1,0 +1,55 @@
+"""A result that is kept, so that the next ones can be seen beside it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import param
+
+from mvem_dash.dashboard.controls.fields import as_words
+from mvem_dash.dashboard.state.pipeline import Outcome
+from mvem_dash.dashboard.state.session import Session
+from mvem_dash.inference import Result
+
+
+@dataclass(frozen=True)
+class Kept:
+    """An outcome, with the controls that gave it."""
+
+    outcome: Outcome
+    values: dict[str, Any]
+
+    def changes(self, session: Session) -> list[str]:
+        """How the controls behind the outcome on show differ, in words."""
+        now = session.shown_values()
+        parameters = {name: group.param[name] for group in session.inputs for name in group.names()}
+        return [
+            f"{parameter.label} {as_words(parameter, self.values[name])} → "
+            f"{as_words(parameter, now[name])}"
+            for name, parameter in parameters.items()
+            if name not in ("source", "file") and self.values[name] != now[name]
+        ]
+
+    def beside(self, fit: Result) -> Result | None:
+        """The kept fit, if it can share the axes of `fit`."""
+        ours, theirs = self.outcome.fit.series, fit.series
+        same_units = (ours.unit, ours.time_unit) == (theirs.unit, theirs.time_unit)
+        return self.outcome.fit if same_units else None
+
+
+class Comparison(param.Parameterized):
+    """Holds what one user has kept."""
+
+    kept: Kept | None = param.Parameter()  # type: ignore[assignment]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        session.param.watch(self._forget, "closed")
+
+    def keep(self) -> None:
+        if outcome := self._session.outcome:
+            self.kept = Kept(outcome, self._session.shown_values())
+
+    def _forget(self, *_: Any) -> None:
+        with param.discard_events(self):
+            self.kept = None

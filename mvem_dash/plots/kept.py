@@ -1,0 +1,54 @@
+"""A kept fit, drawn beside the present one on the three live plots."""
+
+import math
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+from mvem_dash.inference import Result
+from mvem_dash.plots.parts.decimation import envelope, outline
+from mvem_dash.plots.parts.theme import PURPLE
+from mvem_dash.plots.paths import Columns, bell, mean_path
+
+KEPT_SOURCES = ("kept_estimate", "kept_path", "kept_mean", "kept_law")
+KEPT_LINE: dict[str, Any] = {"color": PURPLE, "line_width": 2}
+
+
+def kept_data(kept: Result | None, fit: Result) -> dict[str, Columns]:
+    """The columns x and y of each source, on the axes of `fit`."""
+    lines: dict[str, Any] = dict.fromkeys(KEPT_SOURCES, ((), ()))
+    if kept is not None:
+        lines["kept_estimate"] = _over_time(kept, fit) if fit.variation else _by_step(kept)
+        if kept.series is not fit.series:
+            lines["kept_path"] = tuple(outline(kept.series).values())
+        if kept.variation:
+            t = kept.variation.times(kept.series)
+            lines["kept_mean"] = envelope(t, kept.variation.course.mean(t))
+        elif kept.theta is not None and kept.c is not None:
+            lines["kept_mean"] = mean_path(kept, kept.theta)
+        # A curve's law is that of one time, and of log θ̂, so no other has its axes.
+        if kept.theta is not None and kept.standard_error and not fit.variation:
+            lines["kept_law"] = tuple(bell(kept.theta, kept.standard_error).values())
+    return {name: {"x": np.array(x), "y": np.array(y)} for name, (x, y) in lines.items()}
+
+
+def greatest(data: dict[str, Columns], column: str, *names: str) -> float:
+    """Over those of the named sources that `data` has, so that the axes can hold them."""
+    values = [data[name][column] for name in names if name in data]
+    return float(np.nanmax(np.concatenate([[-math.inf], *values])))
+
+
+def kept_sources() -> dict[str, ColumnDataSource]:
+    return {name: ColumnDataSource({"x": [], "y": []}, name=name) for name in KEPT_SOURCES}
+
+
+def _by_step(kept: Result) -> tuple[Any, Any]:
+    return np.arange(len(kept.iterates)), kept.iterates
+
+
+def _over_time(kept: Result, fit: Result) -> tuple[Any, Any]:
+    if kept.variation:
+        t = kept.variation.times(kept.series)
+        return envelope(t, kept.variation.at(t, kept.variation.course.theta))
+    return ((), ()) if kept.theta is None else (fit.series.t[[0, -1]], [kept.theta] * 2)
