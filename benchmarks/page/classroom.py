@@ -1,6 +1,6 @@
 """A class on one server, on loopback: the delay of a step with 30 users, and memory over visits.
 
-    python -m benchmarks.classroom [steps] [memory]
+    python -m benchmarks.page.classroom [steps] [memory]
 
 One user is a real Chromium. The others speak Bokeh's protocol and send what a page sends, since
 thirty browsers would measure this machine's cores and not the server.
@@ -21,7 +21,7 @@ from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
-from benchmarks.step import step_delays
+from benchmarks.page.step import step_delays
 from tests.browser.driver import App, Server, launch, serving
 
 USERS = 30

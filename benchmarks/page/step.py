@@ -39,7 +39,7 @@ def step_delays(page: Page, clicks: int, pause: float = 0) -> list[float]:
 
 
 def main() -> None:
-    bare = (sys.executable, "-m", "bokeh", "serve", "benchmarks/bare_bokeh.py")
+    bare = (sys.executable, "-m", "bokeh", "serve", "benchmarks/page/bare_bokeh.py")
     bare += ("--address", "127.0.0.1")
     with sync_playwright() as playwright:
         browser = launch(playwright)

@@ -1,4 +1,4 @@
-"""The baseline of `benchmarks.step`: a bare Bokeh page that replaces one step's points."""
+"""The baseline of `benchmarks.page.step`: a bare Bokeh page that replaces one step's points."""
 
 import numpy as np
 from bokeh.io import curdoc
