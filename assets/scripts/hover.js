@@ -53,8 +53,8 @@ function reading(axis, value) {
 
 function words({x, y, renderer, i}) {
   const axes = [...plot.below, ...plot.left].filter((panel) => panel.formatter)
-  const items = plot.center.flatMap((panel) => panel.items ?? [])
-  const name = items.find((item) => item.renderers.some(({glyph}) => glyph === renderer.glyph))?.label.value
+  const items = plot.tags.flatMap((tag) => tag.items ?? [])
+  const name = items.find((item) => item.renderers.includes(renderer))?.label.value
   // A point that is drawn somewhere else than at its value has that in a column.
   const value = renderer.data_source.data.value?.[i] ?? y
   const rowName = new Map(axes[1].major_label_overrides).get(value)?.text

@@ -4,7 +4,7 @@ const MARGIN = 8
 const FONT = "Helvetica, Arial, sans-serif"
 const KEY = {font: `14px ${FONT}`, left: 70, top: 8, row: 22, mark: 28, standoff: 6, spacing: 18}
 // What makes a plot interactive, and with it every path back to the rest of the page.
-const LEFT_OUT = /^(id|toolbar|js_\w+|subscribed_events|tags|context_menu|stylesheets|styles)$/
+const LEFT_OUT = /^(id|toolbar|js_\w+|subscribed_events|context_menu|stylesheets|styles)$/
 
 // Bokeh's own clone follows cycles for ever, and splits models that are shared.
 function still(value, copies = new Map()) {
@@ -65,13 +65,9 @@ function dressForPrint(copy) {
   }
 }
 
-// Bokeh lays a legend out in HTML, which its SVG does not follow, so this one is drawn here.
-function takeLegend(copy) {
-  const items = []
-  for (const side of ["center", "left", "right", "below", "above"]) {
-    items.push(...copy[side].flatMap((model) => model.type === "Legend" ? model.items : []))
-    copy[side] = copy[side].filter((model) => model.type !== "Legend")
-  }
+// The page shows the legend as HTML, and leaves it in the plot's tags to be drawn here.
+function placeLegend(copy) {
+  const items = copy.tags.flatMap((tag) => tag.items ?? [])
   const ruler = document.createElement("canvas").getContext("2d")
   ruler.font = KEY.font
   const entries = []
@@ -113,7 +109,7 @@ function borrowAxis(plot, copy) {
 }
 
 async function draw(copy) {
-  const legend = takeLegend(copy)
+  const legend = placeLegend(copy)
   const stage = document.body.appendChild(document.createElement("div"))
   stage.style.cssText = "position: fixed; left: -9999px; top: 0"
   const page = new (Bokeh.require("document").Document)()

@@ -1,16 +1,16 @@
-"""The baseline of `benchmarks.page.step`: a bare Bokeh page that replaces one step's points."""
+"""A baseline: a bare Bokeh page of three plots and eight sliders. Its button takes one step."""
 
 import numpy as np
 from bokeh.io import curdoc
 from bokeh.layouts import column, row
-from bokeh.models import Button, ColumnDataSource
+from bokeh.models import Button, ColumnDataSource, Slider
 from bokeh.plotting import figure
 
-# The iterates, one mean path and one normal law. The dashboard redraws more than these.
+# The iterates, one mean path and one normal law. The dashboard draws more than these.
 SIZES = (14, 240, 81)
 rng = np.random.default_rng(1)
 sources = [ColumnDataSource({"x": [], "y": []}) for _ in SIZES]
-plots = [figure(width=460, height=280, x_range=(0, 1), y_range=(-4, 4)) for _ in SIZES]
+plots = [figure(width=360, height=280, x_range=(0, 1), y_range=(-4, 4)) for _ in SIZES]
 plots[1].line(np.linspace(0, 1, 2000), rng.standard_normal(2000).cumsum() / 30, color="grey")
 for plot, source in zip(plots, sources, strict=True):
     plot.line("x", "y", source=source)
@@ -22,6 +22,8 @@ def step() -> None:
         source.data = {"x": x, "y": np.sin(x + rng.uniform(0, 6))}
 
 
+step()
 button = Button(label="Step")
 button.on_click(step)
-curdoc().add_root(column(button, row(*plots)))
+sliders = [Slider(start=0, end=10, value=i, step=0.1, title=f"Slider {i}") for i in range(8)]
+curdoc().add_root(row(column(button, *sliders), *plots))

@@ -1,6 +1,6 @@
-"""A class on one server, on loopback: the delay of a step with 30 users, and memory over visits.
+"""A class on one server, on loopback: its arrival, the delay of a step, and memory over visits.
 
-    python -m benchmarks.page.classroom [steps] [memory]
+    python -m benchmarks.page.classroom [arrival] [steps] [memory]
 
 One user is a real Chromium. The others speak Bokeh's protocol and send what a page sends, since
 thirty browsers would measure this machine's cores and not the server.
@@ -14,13 +14,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import Any
+from urllib.parse import urljoin
 
 import numpy as np
-import psutil
 from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
+from benchmarks.page.measuring import bare_bokeh, report, typical
 from benchmarks.page.step import step_delays
 from tests.browser.driver import App, Server, launch, serving
 
@@ -33,28 +34,52 @@ class Visitor:
     """A page without a browser."""
 
     def __init__(self, socket: WebSocketClientConnection) -> None:
-        self.socket, self.stepper, self.has_verdict = socket, "", False
+        self.socket, self.screen, self.stepper, self.has_verdict = socket, "", 0, False
 
     @classmethod
-    async def open(cls, url: str, seed: int) -> "Visitor":
-        page = await AsyncHTTPClient().fetch(f"{url}?seed={seed}", request_timeout=120)
-        token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
-        address = url.replace("http", "ws", 1) + "ws"
-        visitor = cls(await websocket_connect(address, subprotocols=["bokeh", token]))
+    async def open(cls, url: str, query: str = "") -> "Visitor":
+        """Fetch the page with its scripts, and wait until it is all there."""
+        client = AsyncHTTPClient(max_clients=6 * USERS)
+        page = (await client.fetch(f"{url}{query}", request_timeout=120)).body.decode()
+        files = re.findall(r'(?:src|href)(?:=|: )"((?:static|bundles)/[^"]+)"', page)
+        options = {"headers": {"Accept-Encoding": "gzip"}, "decompress_response": False}
+        await asyncio.gather(
+            *(client.fetch(urljoin(url, file), request_timeout=120, **options) for file in files)
+        )
+        token = re.findall(r'"?token"?:\s*"([^"]+)"', page)[0]
+        address = f"{url.replace('http', 'ws', 1).rstrip('/')}/ws"
+        socket = await websocket_connect(
+            address, subprotocols=["bokeh", token], connect_timeout=120
+        )
+        visitor = cls(socket)
         await visitor.until("ACK")
         visitor.send("PULL-DOC-REQ", {})
-        document = await visitor.until('"roots"')
-        visitor.stepper = _stepper_id(json.loads(document))
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
-        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}
-        visitor.send("PATCH-DOC", {"events": [event]})
-        while not visitor.has_verdict:
-            await visitor.until("")
+        [root] = json.loads(await visitor.until('"roots"'))["doc"]["roots"]
+        visitor.send_event("document_ready")
+        if "data" in root["attributes"]:  # ours, and not the bare page
+            visitor.screen = root["id"]
+            elements = json.loads(root["attributes"]["data"]["attributes"]["opening"])["elements"]
+            visitor.stepper = next(
+                int(i) for i, one in elements.items() if one["kind"] == "stepper"
+            )
+            visitor.has_verdict = False
+            visitor.tell(hello=True, needs_fonts=False)
+            while not visitor.has_verdict:
+                await visitor.until("")
         return visitor
 
     def send(self, kind: str, content: dict[str, Any]) -> None:
         for part in ({"msgid": str(time.monotonic()), "msgtype": kind}, {}, content):
             self.socket.write_message(json.dumps(part))
+
+    def send_event(self, name: str, **values: Any) -> None:
+        data = {"type": "event", "name": name, "values": _as_map(values)}
+        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
+        self.send("PATCH-DOC", {"events": [event]})
+
+    def tell(self, **message: Any) -> None:
+        """As the screen's script does."""
+        self.send_event("data_event", model={"id": self.screen}, data=_as_map(message))
 
     async def until(self, text: str) -> str:
         while True:
@@ -72,8 +97,7 @@ class Visitor:
         delays = []
         while not stop.is_set() and len(delays) < 10 * STEPS:
             k, began = len(delays) % 10 + 1, time.perf_counter()
-            event = {"kind": "ModelChanged", "model": {"id": self.stepper}, "attr": "k", "new": k}
-            self.send("PATCH-DOC", {"events": [event]})
+            self.tell(to=self.stepper, name="k", value=k)
             await self.until(f"k={k}")
             delays.append(1e3 * (time.perf_counter() - began))
             await asyncio.sleep(1 - delays[-1] / 1e3)
@@ -81,16 +105,13 @@ class Visitor:
         return delays
 
 
-def _stepper_id(node: Any) -> str:
-    if isinstance(node, dict) and "id" in node and "clock" in node.get("attributes", ()):
-        return node["id"]
-    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    return next(filter(None, map(_stepper_id, children)), "")
+def _as_map(values: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "map", "entries": list(values.items())}
 
 
 async def _class(url: str, size: int, seated: Event, stop: Event) -> list[float]:
     try:
-        visitors = [await Visitor.open(url, seed) for seed in range(size)]
+        visitors = [await Visitor.open(url, f"?seed={seed}") for seed in range(size)]
     finally:
         seated.set()
     offsets = np.random.default_rng(1).random(size)
@@ -114,7 +135,7 @@ def _delays(server: Server, app: App, others: int) -> tuple[float, list[float]]:
 
 async def _visit(url: str, seeds: range) -> None:
     for seed in seeds:
-        (await Visitor.open(url, seed)).socket.close()
+        (await Visitor.open(url, f"?seed={seed}")).socket.close()
 
 
 def _memory_after(server: Server, visits: range) -> float:
@@ -122,7 +143,26 @@ def _memory_after(server: Server, visits: range) -> float:
     asyncio.run(_visit(server.url, visits))
     print(f"a visit, to its verdict: {(time.perf_counter() - began) / len(visits):.2f} s")
     time.sleep(_RELEASE)
-    return psutil.Process(server.process.pid).memory_info().rss / 1e6
+    return sum(process.memory_full_info().pss for process in server.processes()) / 1e6
+
+
+async def _arrive(url: str) -> float:
+    began = time.perf_counter()
+    visitors = await asyncio.gather(*(Visitor.open(url) for _ in range(USERS)))
+    seconds = time.perf_counter() - began
+    for visitor in visitors:
+        visitor.socket.close()
+    return seconds
+
+
+def arrival() -> None:
+    with bare_bokeh() as server:
+        bare = typical(lambda: asyncio.run(_arrive(server.url)))
+    with serving() as server:
+        ours = typical(lambda: asyncio.run(_arrive(server.url)))
+        shares = ", ".join(f"{sum(one.cpu_times()[:2]):.0f} s" for one in server.processes())
+        report(f"{USERS} arrive at once / one bare Bokeh process", ours, bare, 1.25)
+        print(f"  CPU by process: {shares}; errors: {server.log().count('Traceback')}")
 
 
 def steps() -> None:
@@ -145,5 +185,5 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["steps", "memory"]:
-        {"steps": steps, "memory": memory}[part]()
+    for part in sys.argv[1:] or ["arrival", "steps", "memory"]:
+        {"arrival": arrival, "steps": steps, "memory": memory}[part]()

@@ -1,10 +1,10 @@
 """From a click on Step to the redrawn plots, against a bare Bokeh page. Target: 2 at most."""
 
-import sys
 from statistics import median
 
 from playwright.sync_api import Page, sync_playwright
 
+from benchmarks.page.measuring import bare_bokeh
 from tests.browser.driver import App, launch, serving
 
 CLICKS = 40
@@ -39,11 +39,9 @@ def step_delays(page: Page, clicks: int, pause: float = 0) -> list[float]:
 
 
 def main() -> None:
-    bare = (sys.executable, "-m", "bokeh", "serve", "benchmarks/page/bare_bokeh.py")
-    bare += ("--address", "127.0.0.1")
     with sync_playwright() as playwright:
         browser = launch(playwright)
-        with serving(*bare, path="/bare_bokeh", ready="") as server:
+        with bare_bokeh() as server:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.goto(server.url)
             page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")

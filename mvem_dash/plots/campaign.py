@@ -34,6 +34,7 @@ from mvem_dash.export.campaign import (
 )
 from mvem_dash.export.wording import as_label
 from mvem_dash.notation import rounded
+from mvem_dash.plots.parts.key import key_items
 from mvem_dash.plots.parts.theme import (
     BLUE,
     GREEN,
@@ -117,8 +118,6 @@ def campaign_figure(
     plot.js_event_callbacks = {}  # a window has more to tell than its two coordinates
     plot.add_tools(HoverTool(renderers=marks, tooltips=_TOOLTIP, visible=False))
     plot.add_tools(TapTool(renderers=marks, visible=False))
-    plot.legend.orientation = "horizontal"
-    plot.add_layout(plot.legend[0], "above")
     if axes.x_label in _COUNTS:
         plot.xaxis.ticker.min_interval = 1  # pyright: ignore[reportAttributeAccessIssue]
         plot.x_range.update(range_padding=1, range_padding_units="absolute")
@@ -146,7 +145,7 @@ def show_rows(
     labels = _legend_labels(rows, set(data["mark"]), bool(shear["x"]))
     if truth:
         labels[_TRUTH] = _TRUTH
-    for item in plot.legend.items:
+    for item in key_items(plot):
         if name := item.renderers[0].name:
             item.update(visible=name in labels, label=value(labels.get(name, name)))
     if scale == "log":

@@ -27,6 +27,7 @@ from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model.forcing import Forcing
 from mvem_dash.plots.kept import KEPT_LINE, kept_sources
 from mvem_dash.plots.parts.decimation import extremes, outline
+from mvem_dash.plots.parts.key import key_items
 from mvem_dash.plots.parts.stepping import new_clock
 from mvem_dash.plots.parts.theme import (
     BLUE,
@@ -150,8 +151,7 @@ class CurvePlots:
         known = {"truth": curves["truth"], "mean": data["means"]["truth"], "band": curves["error"]}
         known["kept"] = np.asarray(kept)
         for plot in (self.iterates, self.path, self.law):
-            items: Any = plot.legend.items
-            for item in items:
+            for item in key_items(plot):
                 item.visible = item.name not in known or bool(np.isfinite(known[item.name]).any())
 
     def show_detail(self, series: Series, data: dict[str, Columns]) -> None:
@@ -184,7 +184,7 @@ class CurvePlots:
     def _key(
         self, plot: Any, label: str, name: str = "", *, area: bool = False, **style: Any
     ) -> None:
-        """An entry of the legend, on a glyph that draws nothing and so never rebuilds it."""
+        """An entry of the legend, on a glyph that draws nothing, since the real ones are many."""
         (plot.patch if area else plot.line)([math.nan], [math.nan], legend_label=label, **style)
         plot.legend.items[-1].name = name
 

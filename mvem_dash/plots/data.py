@@ -10,6 +10,7 @@ from bokeh.plotting import figure
 from mvem_dash.inference import Result
 from mvem_dash.notation import rounded
 from mvem_dash.plots.parts.decimation import COLUMNS, envelope, outline
+from mvem_dash.plots.parts.key import key_items
 from mvem_dash.plots.parts.theme import (
     BLUE,
     GREEN,
@@ -183,11 +184,10 @@ def spectrum_figure(record: Record, spectrum: ValueSpectrum) -> figure:
 
 def fill(plot: figure, data: dict[str, Columns]) -> None:
     """Give each named source its columns, and keep the empty ones out of the key."""
-    for name, columns in data.items():
-        source: Any = plot.select_one({"name": name})
-        source.data = columns
-    legend: Any = plot.legend[0]
-    for item in legend.items:
+    renderers: Any = plot.renderers
+    for renderer in renderers:
+        renderer.data_source.data = data[renderer.data_source.name]
+    for item in key_items(plot):
         item.visible = len(item.renderers[0].data_source.data["t"]) > 0
 
 

@@ -12,7 +12,7 @@ from mvem_dash.plots.parts.theme import PURPLE
 from mvem_dash.plots.paths import Columns, bell, mean_path
 
 KEPT_SOURCES = ("kept_estimate", "kept_path", "kept_mean", "kept_law")
-KEPT_LINE: dict[str, Any] = {"color": PURPLE, "line_width": 2}
+KEPT_LINE: dict[str, Any] = {"line_color": PURPLE, "line_width": 2}
 
 
 def kept_data(kept: Result | None, fit: Result) -> dict[str, Columns]:

@@ -6,11 +6,20 @@ from typing import Any
 import numpy as np
 from bokeh.core.properties import value
 from bokeh.models import (
-    BasicTicker,
     BoxZoomTool,
     ColumnDataSource,
     DataRange1d,
+    HSpan,
+    Line,
+    MultiLine,
+    Patch,
+    Quad,
     Range1d,
+    Scatter,
+    Segment,
+    VArea,
+    VBar,
+    VSpan,
 )
 
 from mvem_dash.export.truth import Truth, true_mean_path, true_model
@@ -19,7 +28,9 @@ from mvem_dash.inference.msteps.protocol import NormalBand
 from mvem_dash.notation import forcing_unit
 from mvem_dash.plots.kept import KEPT_LINE, greatest, kept_sources
 from mvem_dash.plots.parts.decimation import outline
-from mvem_dash.plots.parts.stepping import EVER, freeze_legend, new_clock, steps_ago
+from mvem_dash.plots.parts.key import key_items
+from mvem_dash.plots.parts.layers import Layers
+from mvem_dash.plots.parts.stepping import EVER, new_clock
 from mvem_dash.plots.parts.theme import (
     BLUE,
     GREEN,
@@ -50,7 +61,8 @@ _COLUMNS = {
     "estimates": "k theta top",
     "true_mark": "theta top",
 }
-_FADING = [(1, 1, 0.5), (2, 2, 0.3), (3, 8, 0.14)]  # from, to steps ago, and opacity
+_FADING = {(1, 1): 0.5, (2, 2): 0.3, (3, 8): 0.14}  # from and to steps ago, and opacity
+_TRUTH: dict[str, Any] = {"line_color": GREEN, "line_dash": "dashed", "line_width": 2}
 _INTERVAL_HEIGHT = 0.12  # of the law plot
 _BAND_LABELS = {"band": "{owner} band", "band_law": "{owner} law"}
 
@@ -130,8 +142,6 @@ class LivePlots:
         self._draw_iterates(options)
         self._draw_path(options)
         self._draw_law(options)
-        for plot in (self.iterates, self.path, self.law):
-            freeze_legend(plot)
 
     def show(self, fit: Result, data: dict[str, Columns]) -> None:
         """Show `live_data` of a fit, and any `kept_data`. The zoom stays while the paths do."""
@@ -170,85 +180,74 @@ class LivePlots:
 
     def _label_keys(self, band_owner: str = "") -> None:
         for plot in (self.iterates, self.path, self.law):
-            items: Any = plot.legend.items
-            for item in items:
+            for item in key_items(plot):
                 item.visible = any(map(len, dict(self.sources[item.name].data).values()))
                 if band_owner and item.name in _BAND_LABELS:
                     item.label = value(_BAND_LABELS[item.name].format(owner=band_owner))
 
-    def _stepped(self, source: str, least: int = 0, most: int = 0) -> dict[str, Any]:
-        return {"source": self.sources[source], "view": steps_ago(self.clock, least, most)}
-
     def _draw_iterates(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": Range1d(), "y_range": Range1d()}
         self.iterates = plot = new_figure("iterates", "step k", "θ̂ᵏ", **ranges, **options)
-        plot.xaxis.ticker = BasicTicker(min_interval=1)
-        source = self.sources
-        plot.scatter(
-            "k", "theta", source=source["iterates"], size=6,
-            fill_color=None, line_color=BLUE, line_alpha=0.45,
-        )  # fmt: skip
-        so_far = self._stepped("iterates", 0, EVER)
-        plot.scatter("k", "theta", **so_far, size=8, color=BLUE, legend_label="θ̂ᵏ")
-        plot.segment("k_before", "theta_before", "k", "theta", **so_far, color=BLUE, line_width=2)
-        plot.scatter("k", "theta", **self._stepped("iterates"), size=17, color=BLUE, alpha=0.25)
-        band = {"source": source["band"], "color": ORANGE, "legend_label": "band"}
-        plot.varea("k", "low", "high", **band, alpha=0.3, level="underlay")
-        plot.line("k", "centre", **band, level="underlay")
-        plot.hspan(
-            "theta", source=source["true_theta"], color=GREEN,
-            line_dash="dashed", line_width=2, legend_label="true θ",
-        )  # fmt: skip
-        plot.vspan("k", source=source["stop"], color=GREY, line_dash="dotted", legend_label="k*")
-        plot.vbar(
-            "k", 0.55, "high", "low", **self._stepped("interval", 0, EVER),
-            color=BLUE, fill_alpha=0.3, legend_label="calibrated interval",
-        )  # fmt: skip
-        plot.line("x", "y", source=source["kept_estimate"], **KEPT_LINE, legend_label="kept")
-        plot.scatter("x", "y", source=source["kept_estimate"], color=PURPLE, legend_label="kept")
+        plot.xaxis.ticker.min_interval = 1  # pyright: ignore[reportAttributeAccessIssue]
+        now, so_far = (0, 0), (0, EVER)
+        step, before = {"x": "k", "y": "theta"}, {"x0": "k_before", "y0": "theta_before"}
+        with Layers(plot, self.sources, self.clock) as add:
+            add(
+                "band", VArea(x="k", y1="low", y2="high", fill_color=ORANGE, fill_alpha=0.3), "band"
+            )
+            add("band", Line(x="k", y="centre", line_color=ORANGE), "band")
+            add("kept_estimate", Line(**KEPT_LINE), "kept")
+            add("kept_estimate", Scatter(size=5, **_paint(PURPLE)), "kept")
+            add(
+                "iterates",
+                Scatter(**step, size=6, fill_color=None, line_color=BLUE, line_alpha=0.45),
+            )
+            add("iterates", Scatter(**step, size=8, **_paint(BLUE)), "θ̂ᵏ", so_far)
+            add("iterates", Segment(**before, x1="k", y1="theta", **_line(BLUE, 2)), "", so_far)
+            add(
+                "iterates", Scatter(**step, size=17, **_paint(BLUE, 0.25), line_alpha=0.25), "", now
+            )
+            add("true_theta", HSpan(y="theta", **_TRUTH), "true θ")
+            add("stop", VSpan(x="k", line_color=GREY, line_dash="dotted"), "k*")
+            bar = VBar(x="k", width=0.55, top="high", bottom="low", **_paint(BLUE, 0.3))
+            add("interval", bar, "calibrated interval", so_far)
 
     def _draw_path(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": Range1d(), "y_range": Range1d()}
         tools = [zoom := BoxZoomTool(dimensions="both"), "pan", "xwheel_zoom", "reset"]
         self.path = plot = new_figure("path", "time t", "X", tools=tools, **ranges, **options)
         plot.toolbar.active_drag = zoom
-        plot.line("x", "y", source=self.sources["kept_path"], color=PURPLE, alpha=0.35)
-        plot.line("t", "x", source=self.sources["path"], color=GREY, legend_label="path X")
-        for least, most, alpha in _FADING:
-            earlier = self._stepped("means", least, most)
-            plot.multi_line("t", "u", **earlier, color=BLUE, line_width=2, alpha=alpha)
-        now = self._stepped("means")
-        plot.multi_line("t", "u", **now, color=BLUE, line_width=3, legend_label="mean path at θ̂ᵏ")
-        plot.line(
-            "t", "u", source=self.sources["true_mean"], color=GREEN,
-            line_dash="dashed", line_width=2, legend_label="true mean",
-        )  # fmt: skip
-        plot.line("x", "y", source=self.sources["kept_mean"], **KEPT_LINE, legend_label="kept")
+        means = {"xs": "t", "ys": "u"}
+        with Layers(plot, self.sources, self.clock) as add:
+            add("kept_path", Line(line_color=PURPLE, line_alpha=0.35))
+            add("path", Line(x="t", y="x", line_color=GREY), "path X")
+            add("kept_mean", Line(**KEPT_LINE), "kept")
+            for steps, alpha in _FADING.items():
+                add("means", MultiLine(**means, **_line(BLUE, 2), line_alpha=alpha), "", steps)
+            add("means", MultiLine(**means, **_line(BLUE, 3)), "mean path at θ̂ᵏ", (0, 0))
+            add("true_mean", Line(x="t", y="u", **_TRUTH), "true mean")
 
     def _draw_law(self, options: dict[str, Any]) -> None:
         ranges = {"x_range": DataRange1d(), "y_range": DataRange1d(start=0, range_padding=0.04)}
         self.law = plot = new_figure("normal-law", "θ̂", "density", **ranges, **options)
-        plot.xaxis.ticker = BasicTicker(desired_num_ticks=4)
-        for name, colour, label in [
-            ("band_law", ORANGE, "band"),
-            ("calibrated_law", BLUE, "calibrated"),
-        ]:
-            law = {"source": self.sources[name], "color": colour, "legend_label": label}
-            plot.patch("theta", "density", **law, fill_alpha=0.22, line_width=1.5)
-        plot.multi_line(
-            "theta", "density", **self._stepped("step_laws"), color=ORANGE,
-            line_dash="dotted", line_width=1.5, legend_label="at k",
-        )  # fmt: skip
-        plot.quad(
-            "low", "high", "top", 0, source=self.sources["law_interval"],
-            color=BLUE, fill_alpha=0.3, legend_label="interval",
-        )  # fmt: skip
-        plot.line("x", "y", source=self.sources["kept_law"], **KEPT_LINE, legend_label="kept")
-        mark = ("theta", 0, "theta", "top")
-        plot.segment(
-            *mark, **self._stepped("estimates"), color=BLUE, line_width=3, legend_label="θ̂ᵏ"
-        )
-        plot.segment(
-            *mark, source=self.sources["true_mark"], color=GREEN,
-            line_dash="dashed", line_width=2, legend_label="true θ",
-        )  # fmt: skip
+        plot.xaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
+        law = {"x": "theta", "y": "density", "line_width": 1.5}
+        mark = {"x0": "theta", "y0": 0, "x1": "theta", "y1": "top"}
+        with Layers(plot, self.sources, self.clock) as add:
+            add("band_law", Patch(**law, **_paint(ORANGE, 0.22)), "band")
+            add("calibrated_law", Patch(**law, **_paint(BLUE, 0.22)), "calibrated")
+            dotted = MultiLine(xs="theta", ys="density", **_line(ORANGE, 1.5), line_dash="dotted")
+            add("step_laws", dotted, "at k", (0, 0))
+            interval = Quad(left="low", right="high", top="top", bottom=0, **_paint(BLUE, 0.3))
+            add("law_interval", interval, "interval")
+            add("kept_law", Line(**KEPT_LINE), "kept")
+            add("estimates", Segment(**mark, **_line(BLUE, 3)), "θ̂ᵏ", (0, 0))
+            add("true_mark", Segment(**mark, **_TRUTH), "true θ")
+
+
+def _line(colour: str, width: float) -> dict[str, Any]:
+    return {"line_color": colour, "line_width": width}
+
+
+def _paint(colour: str, fill_alpha: float = 1) -> dict[str, Any]:
+    return {"line_color": colour, "fill_color": colour, "fill_alpha": fill_alpha}

@@ -43,7 +43,7 @@ def _strokes(renderer: Any) -> Iterator[Stroke]:
     if isinstance(steps := renderer.view.filter, CustomJSFilter):
         at_start = [k == 0 and steps.args["least"] == 0 for k in data["k"]]  # type: ignore[index]
         rows = rows[np.array(at_start, bool)]
-    if not renderer.data_source.name or not len(rows):  # one with no name stands in for a legend
+    if not len(rows):
         return
 
     def column(name: str) -> Floats:

@@ -66,7 +66,7 @@ class SpectrumPlot:
             "truth": _key("true ε", self._truth),
         }
         items = [component.key for component in self._components] + list(self._keys.values())
-        plot.add_layout(Legend(items=items, visible=False))
+        plot.add_layout(Legend(items=items))
 
     def show(self, fit: Result, truth: Truth | None, *, compensated: bool) -> None:
         """Draw the spectrum of `fit`, which must have one. A known flow is steady: θ is its ε."""

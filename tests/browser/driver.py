@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -57,6 +58,13 @@ class Server:
     def log(self):
         return self.output.read_text()
 
+    def processes(self):
+        first = psutil.Process(self.process.pid)
+        return [first, *first.children(recursive=True)]
+
+    def cpu_seconds(self):
+        return sum(sum(process.cpu_times()[:2]) for process in self.processes())
+
 
 def free_port():
     with socket.socket() as probe:
@@ -89,7 +97,7 @@ def _wait_for(server, route):
             with urllib.request.urlopen(server.url + route, timeout=300):
                 return
         except OSError:
-            time.sleep(0.2)
+            time.sleep(0.05)
     raise RuntimeError(f"The server did not start:\n{server.log()}")
 
 

@@ -12,6 +12,8 @@ from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
 from bokeh.server.tornado import BokehTornado
 from bokeh.server.util import create_hosts_allowlist
+from bokeh.settings import settings
+from panel import config
 from panel.io.application import Application
 from panel.io.state import set_curdoc
 from tornado.routing import Rule
@@ -62,6 +64,9 @@ def make_application(
         with set_curdoc(document):
             Dashboard(files, upload_limit).__panel__().server_doc(document, location=False)
 
+    # Each would cost every visitor's time: one goes through all models, and nothing reads the other.
+    settings.perform_document_validation.set_value(False)
+    config.browser_info = False
     door = Door(password, prefix)
     application = BokehTornado(
         Application(FunctionHandler(open_page)),

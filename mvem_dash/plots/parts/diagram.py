@@ -9,6 +9,7 @@ from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, FixedTicker, PlainText, Range1d
 from numpy.typing import ArrayLike
 
+from mvem_dash.plots.parts.key import key_items
 from mvem_dash.plots.parts.theme import axis_label, new_figure, set_span
 from mvem_dash.plots.parts.ticks import Timed, plain_log_ticks, round_log_ticks, tick_time
 
@@ -89,7 +90,7 @@ class DiagramPlot:
         for source, layer in zip(self._sources, diagram.layers, strict=True):
             source.data = {name: np.asarray(cells, float) for name, cells in layer.columns.items()}
         labels = [layer.label for layer in diagram.layers if layer.label]
-        for item, label in zip(plot.legend.items, labels, strict=True):
+        for item, label in zip(key_items(plot), labels, strict=True):
             item.label = value(label)
 
         across = diagram.x_span or _span(diagram, _ACROSS, is_log=diagram.log_x)

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from bokeh.models import Legend, LegendItem, Plot
+from bokeh.models import Legend, LegendItem
 
 _SHAPES = {
     "square": 'path d="M7.5 2.5h7v7h-7z"',
@@ -12,14 +12,24 @@ _SHAPES = {
 }
 
 
-def detach_key(plot: Plot) -> str:
-    """Hide the plot's legends, which only a saved SVG then shows, and return them as HTML."""
-    entries = []
-    legends: Any = plot.select(Legend)
-    for legend in legends:
-        legend.visible = False
-        entries += [_entry(item) for item in legend.items if item.visible and item.renderers]
+def detach_key(plot: Any) -> str:
+    """Take the legend off the plot, and return it as HTML.
+
+    It stays in the plot's tags, for a saved SVG and for the pointer. Even a hidden legend would be
+    laid out again whenever a renderer changes, which is half a step's time.
+    """
+    if legends := list(plot.legend):
+        plot.tags = legends
+        for side in ("center", "left", "right", "above", "below"):
+            setattr(plot, side, [part for part in getattr(plot, side) if part not in legends])
+    entries = [_entry(item) for item in key_items(plot) if item.visible and item.renderers]
     return f'<ul class="key">{"".join(entries)}</ul>' if entries else ""
+
+
+def key_items(plot: Any) -> list[Any]:
+    """The items of the plot's legend, whether or not it is detached."""
+    legends = [tag for tag in plot.tags if isinstance(tag, Legend)] or plot.legend
+    return [item for legend in legends for item in legend.items]
 
 
 def _entry(item: LegendItem) -> str:

@@ -5,16 +5,9 @@ A step then costs no round trip, whatever the path's length or the size of the c
 works in a report that has no server.
 """
 
-import math
-from typing import Any
-
 from bokeh.models import (
-    CDSView,
-    ColumnDataSource,
     CustomJS,
     CustomJSFilter,
-    GlyphRenderer,
-    MultiLine,
     Slider,
 )
 
@@ -26,29 +19,12 @@ def new_clock(last: int = 1, k: int = 0) -> Slider:
     return Slider(start=0, end=max(last, 1), value=k, step=1, title="Step k", syncable=False)
 
 
-def steps_ago(clock: Slider, least: int, most: int) -> CDSView:
-    """A view of the rows whose step is `least` to `most` steps before the clock's."""
+def steps_ago(clock: Slider, least: int, most: int) -> CustomJSFilter:
+    """Picks the rows whose step is `least` to `most` steps before the clock's."""
     rows = CustomJSFilter(
         args={"clock": clock, "least": least, "most": most},
         code="return Array.from(source.data.k, (k) => clock.value - k >= least"
         " && clock.value - k <= most)",
     )
     clock.js_on_change("value", CustomJS(args={"rows": rows}, code="rows.change.emit()"))
-    return CDSView(filter=rows, syncable=False)
-
-
-def freeze_legend(plot: Any) -> None:
-    """Point each legend item at stand-ins that draw nothing, and name it after its source.
-
-    Bokeh rebuilds a legend whenever its renderers change, which would be half a step's time.
-    """
-    for item in plot.legend.items:
-        item.name = item.renderers[0].data_source.name
-        item.renderers = [_stand_in(renderer) for renderer in item.renderers]
-        plot.renderers.extend(item.renderers)
-
-
-def _stand_in(renderer: Any) -> GlyphRenderer:
-    blank = [math.nan] if isinstance(renderer.glyph, MultiLine) else math.nan
-    source = ColumnDataSource({column: [blank] for column in renderer.data_source.data})
-    return GlyphRenderer(data_source=source, glyph=renderer.glyph)
+    return rows
