@@ -1,10 +1,10 @@
 """Estimates and units as people read them."""
 
 import math
-from datetime import datetime
+from datetime import datetime, timedelta
 
 _KNOWN_UNITS = {("m²/s²", "s"): "m²/s³"}
-LONG_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))  # each with its seconds
+_LONG_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))  # each with its seconds
 _TIMES = "\u00a0×\u00a0"  # with spaces at which no line breaks
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_SECONDS = 1000  # more are given in a longer unit
@@ -54,10 +54,21 @@ def moment(time: datetime, time_zone: str | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S} {time_zone or ''}".rstrip()
 
 
+def period(begin: datetime, end: datetime) -> str:
+    """Such as 7 Jun 2012, 12:45 to 13:00. A brief one has its seconds."""
+    is_brief = (end - begin).total_seconds() < 600
+    clock, half = (
+        ("%H:%M:%S", timedelta(seconds=0.5)) if is_brief else ("%H:%M", timedelta(seconds=30))
+    )
+    begin, end = begin + half, end + half  # so that cutting off the rest rounds
+    first, last = (f"{time.day} {time:%b %Y}, " for time in (begin, end))
+    return f"{first}{begin:{clock}} to {'' if first == last else last}{end:{clock}}"
+
+
 def duration(time: float, unit: str) -> str:
     """A measured time, to 3 digits. Such as 7.52, 40 s or 15 h."""
     if unit == "s" and time >= _MOST_SECONDS:
-        name, seconds = next(pair for pair in LONG_UNITS if time >= 1.5 * pair[1])
+        name, seconds = next(pair for pair in _LONG_UNITS if time >= 1.5 * pair[1])
         return f"{short(time / seconds, 3)} {name}"
     return f"{short(time, 3)} {unit}".rstrip()
 
@@ -65,7 +76,7 @@ def duration(time: float, unit: str) -> str:
 def length_of_time(time: float, unit: str) -> str:
     """A rough time, to 2 digits. Such as 7.5, 40 s or 3.2 h."""
     if unit == "s":
-        for name, seconds in LONG_UNITS:
+        for name, seconds in _LONG_UNITS:
             if time >= 1.5 * seconds:
                 return f"{rounded(time / seconds, time / seconds)} {name}"
     return f"{rounded(time, time)} {unit}".rstrip()

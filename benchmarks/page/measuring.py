@@ -17,7 +17,8 @@ _PAINT_CLOCK = """
     window.firstPainted = new Map()
     const listen = () => {
         if (!window.Bokeh?.Models?.get("Plot")) return setTimeout(listen, 1)
-        const {PlotView} = Bokeh.require("models/plots/plot_canvas"), paint = PlotView.prototype._actual_paint
+        const {PlotView} = Bokeh.require("models/plots/plot_canvas")
+        const paint = PlotView.prototype._actual_paint
         PlotView.prototype._actual_paint = function() {
             paint.call(this)
             painted.set(this.model, performance.now())

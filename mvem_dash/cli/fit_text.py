@@ -18,7 +18,7 @@ from mvem_dash.export.campaign import (
     with_interval,
 )
 from mvem_dash.export.theta import Lines, ThetaText, answer_lines, padded
-from mvem_dash.notation import span
+from mvem_dash.notation import duration, short, span
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _COLOURS = {"good": "green", "caution": "yellow", "poor": "red"}
@@ -168,20 +168,22 @@ def _method(row: Row) -> Lines:
         yield from _diffusion(row)
     points = f"{row.points:,} points"
     if row.average:
-        points = f"{row.points:,} means of {_quantity(row.average, row.time_unit)}"
-    duration = f"{row.duration:,.7g} {row.time_unit}".rstrip()
-    yield "Fitted to", f"{points} over {duration}, from {row.when}"
+        points = f"{row.points:,} means of {duration(row.average, row.time_unit)}"
+    yield (
+        "Fitted to",
+        f"{points} over {duration(row.duration or 0, row.time_unit)}, from {row.when}",
+    )
 
 
 def _diffusion(row: Row) -> Lines:
     if row.theta is not None:
         values = {"p": row.p, "u₀": row.u0, "σ̂²": row.sigma2, "γ": row.noise_exponent}
         known = {symbol: value for symbol, value in values.items() if value is not None}
-        yield "Model", ", ".join(f"{symbol} = {value:.4g}" for symbol, value in known.items())
+        yield "Model", ", ".join(f"{symbol} = {short(value, 4)}" for symbol, value in known.items())
     if row.equilibrium is not None and not row.forcing:
         yield "Equilibrium", _quantity(row.equilibrium, row.unit)
     if row.relaxation_time is not None:
-        yield "Relaxation", _quantity(row.relaxation_time, row.time_unit)
+        yield "Relaxation", duration(row.relaxation_time, row.time_unit)
 
 
 def _dissipation_constant(row: Row) -> str:

@@ -17,7 +17,7 @@ from mvem_dash.export.truth import Truth, drawn_by
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import Assessment
 from mvem_dash.model.forcing import Forcing
-from mvem_dash.notation import rounded, span
+from mvem_dash.notation import duration, rounded, short, span
 from mvem_dash.series import ENERGY_UNIT
 
 _C_LABELS = {"given": "c, given", "relaxation": "c, fitted", "spectrum": "c, by spectrum"}
@@ -96,7 +96,7 @@ def _details(fit: Result, truth: Truth | None) -> str:
         return budget_html(fit, fit.budget) + listed
     facts = [*_model_facts(fit), *error]
     if fit.average and not truth:
-        facts.append(("Averaging time", _quantity(fit.average, fit.series.time_unit)))
+        facts.append(("Averaging time", duration(fit.average, fit.series.time_unit)))
     return terms(facts, "facts")
 
 
@@ -125,13 +125,17 @@ def _model_facts(fit: Result) -> list[tuple[str, str]]:
         )
     if not fit.m_step.reads_fluctuations:
         return [steps, c]
+    relaxation = fit.relaxation_time
     per_time = f"/{series.time_unit}" if series.time_unit and fit.noise_exponent == 1 else ""
     return [
         steps,
         ("Noise σ̂²", _quantity(fit.sigma2, per_time)),
         c,
         ("Equilibrium", _quantity(fit.equilibrium, series.unit)),
-        ("Relaxation time", _quantity(fit.relaxation_time, series.time_unit)),
+        (
+            "Relaxation time",
+            "unknown" if relaxation is None else duration(relaxation, series.time_unit),
+        ),
     ]
 
 
@@ -141,8 +145,12 @@ def _quantity(value: float | None, unit: str) -> str:
 
 def _error(theta: float, truth: Truth) -> tuple[str, str]:
     error = theta - truth.theta
-    size = f"{error / truth.theta:+.1%}" if truth.theta else f"{error:+.2g}"
-    name = f"mean θ = {truth.theta:.3g}" if isinstance(truth, Forcing) else f"θ = {truth.theta:g}"
+    size = f"{error / truth.theta:+.1%}" if truth.theta else short(error, 2)
+    name = (
+        f"mean θ = {short(truth.theta, 3)}"
+        if isinstance(truth, Forcing)
+        else f"θ = {short(truth.theta)}"
+    )
     return f"Error from {name}", minus(size)
 
 
@@ -181,7 +189,9 @@ def notes_html(fit: Result, assessment: Assessment | None, truth: Truth | None =
         if not fit.c_fitted:
             pairs.append(("c", fit.c or 0.0, model.c))
         notes += [
-            note(f"The fit takes {name} = {used:g}, but the path has {true:g}.", "caution")
+            note(
+                f"The fit takes {name} = {short(used)}, but the path has {short(true)}.", "caution"
+            )
             for name, used, true in pairs
             if used != true
         ]

@@ -6,7 +6,7 @@ from mvem_dash.inference.estimates import Estimate
 from mvem_dash.inference.summary import FitSummary
 from mvem_dash.inference.varying.curve import Curve
 from mvem_dash.model.forcing import Forcing
-from mvem_dash.notation import length_of_time, rounded
+from mvem_dash.notation import length_of_time, rounded, short
 
 _LEVEL = 0.05  # of the test of constancy
 _SMALLEST_P = 1e-4  # below this, the law of the test is not known well enough to quote
@@ -32,9 +32,9 @@ def constancy_text(p: float | None) -> str:
     if p is None:
         return ""
     if p < _LEVEL:
-        size = f"< {_SMALLEST_P:g}" if p < _SMALLEST_P else f"= {p:.2g}"
+        size = f"< {_SMALLEST_P:g}" if p < _SMALLEST_P else f"= {short(p, 2)}"
         return f"θ varies (p {size})."
-    return f"No sign that θ varies (p {'> 0.3' if p > 0.3 else f'= {p:.2g}'})."
+    return f"No sign that θ varies (p {'> 0.3' if p > 0.3 else f'= {short(p, 2)}'})."
 
 
 def coverage(curve: Curve, truth: Forcing | float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from mvem_dash.notation import short
 from mvem_dash.records import Record
 from mvem_dash.turbulence.preparation import Prepared
 
@@ -20,7 +21,7 @@ def minus(number: str) -> str:
 
 def hertz(band: tuple[float, float] | None) -> str:
     """A band of frequencies in words."""
-    return f"{band[0]:.3g} to {band[1]:.3g} Hz" if band else "no band"
+    return f"{short(band[0], 3)} to {short(band[1], 3)} Hz" if band else "no band"
 
 
 def table(label: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -5,6 +5,7 @@ import math
 from mvem_dash.errors import Notice
 from mvem_dash.inference.em import Step
 from mvem_dash.inference.msteps.protocol import Budget
+from mvem_dash.notation import duration, short
 from mvem_dash.series import Series
 
 OVERFLOW = Notice(
@@ -28,7 +29,7 @@ UNSTABLE = Notice(
 def constant(value: float) -> Notice:
     return Notice(
         "constant",
-        f"No estimate: the signal is constant at {value:.6g}, so it shows neither noise nor "
+        f"No estimate: the signal is constant at {short(value, 6)}, so it shows neither noise nor "
         "relaxation. Check that the sensor was working, and that ⟦value⟧ or "
         "⟦velocity⟧ names the right columns.",
     )
@@ -60,7 +61,7 @@ def stuck_at_zero(step: Step, escape: float) -> Notice:
     """`escape` is where the EM ends from a positive start, or 0 if it returns to zero."""
     wanted = step.offset + step.numerator / step.denominator
     remedy = (
-        f"From a positive start it settles near {escape:.3g}: set ⟦start⟧ to {escape:.3g}."
+        f"From a positive start it settles near {short(escape, 3)}: set ⟦start⟧ to {escape:.3g}."
         if escape > 0
         else "A positive start falls back to zero too, so the record shows no forcing "
         "at this c. If it should, c is too small or u₀ too low: raise ⟦c⟧ or leave it to be "
@@ -69,16 +70,16 @@ def stuck_at_zero(step: Step, escape: float) -> Notice:
     return Notice(
         "stuck_at_zero",
         f"No estimate: the EM is stuck at zero. The record falls faster than dissipation alone "
-        f"explains, so the M-step asks for θ = {wanted:.3g}, which is cut off at 0, and every "
-        f"later step repeats it. {remedy}",
+        f"explains, so the M-step asks for θ = {short(wanted, 3)}, which is cut off at 0, and "
+        f"every later step repeats it. {remedy}",
     )
 
 
 def no_production(budget: Budget) -> Notice:
     return Notice(
         "stuck_at_zero",
-        f"No estimate: the energy falls at {-budget.storage:.3g}, which is faster than its "
-        f"dissipation of {budget.dissipation:.3g}, so the budget leaves no production. The "
+        f"No estimate: the energy falls at {short(-budget.storage, 3)}, which is faster than its "
+        f"dissipation of {short(budget.dissipation, 3)}, so the budget leaves no production. The "
         "turbulence is dying out, or the mean flow has changed: set ⟦begin⟧ and "
         "⟦end⟧ to a steadier stretch, and check ⟦u0⟧ if you set it.",
     )
@@ -87,26 +88,26 @@ def no_production(budget: Budget) -> Notice:
 def restarted(start: float) -> Notice:
     return Notice(
         "restarted",
-        f"From θ̂⁰ = 0 the EM would be stuck at zero, so it starts from {start:.3g} instead. Set "
-        "⟦start⟧ to choose another start.",
+        f"From θ̂⁰ = 0 the EM would be stuck at zero, so it starts from {short(start, 3)} instead. "
+        "Set ⟦start⟧ to choose another start.",
     )
 
 
 def not_converged(step: Step, limit: float, rule: str) -> Notice:
-    heading = f" It is heading for about {limit:.4g}." if limit > 0 else ""
+    heading = f" It is heading for about {short(limit, 4)}." if limit > 0 else ""
     return Notice(
         "not_converged",
         f"The EM did not converge: step {step.k} still moved θ̂ by "
-        f"{abs(step.theta - step.previous):.2g}, so {step.theta:.4g} is only the last iterate and "
-        f"has no interval.{heading} Raise ⟦max_iterations⟧, or loosen ⟦{rule}⟧.",
+        f"{short(abs(step.theta - step.previous), 2)}, so {short(step.theta, 4)} is only the last "
+        f"iterate and has no interval.{heading} Raise ⟦max_iterations⟧, or loosen ⟦{rule}⟧.",
     )
 
 
 def stopped_early(step: Step, limit: float, rule: str) -> Notice:
     return Notice(
         "stopped_early",
-        f"The tolerance stopped the EM at step {step.k}, at θ̂ = {step.theta:.4g}, on its way to "
-        f"{limit:.4g}. The interval is that of the limit, stretched to hold θ̂. "
+        f"The tolerance stopped the EM at step {step.k}, at θ̂ = {short(step.theta, 4)}, on its "
+        f"way to {short(limit, 4)}. The interval is that of the limit, stretched to hold θ̂. "
         f"Tighten ⟦{rule}⟧.",
     )
 
@@ -117,7 +118,7 @@ def gaps(series: Series, handling: str) -> Notice:
     return Notice(
         "gaps",
         f"The record has {count}, of up to {span(lengths.max(), series)} and "
-        f"{100 * lengths.sum() / series.duration:.2g}% of its length in all. {handling}",
+        f"{short(100 * lengths.sum() / series.duration, 2)}% of its length in all. {handling}",
     )
 
 
@@ -133,12 +134,11 @@ def c_sensitivity(share: float) -> str:
     """`share` is how much of a relative error in c passes into θ̂."""
     if not math.isfinite(share):
         return ""
-    return f"c is taken as exact: if it is 10% off, θ̂ is about {abs(10 * share):.2g}% off."
+    return f"c is taken as exact: if it is 10% off, θ̂ is about {short(abs(10 * share), 2)}% off."
 
 
 def span(time: float, series: Series) -> str:
-    number = f"{time:,.0f}" if 1e3 <= time < 1e7 else f"{time:.3g}"
-    return f"{number} {series.time_unit}".rstrip()
+    return duration(time, series.time_unit)
 
 
 SHORT_CORRELATION = Notice(

@@ -4,6 +4,7 @@ import numpy as np
 
 from mvem_dash.errors import Notice
 from mvem_dash.inference.settings import Settings
+from mvem_dash.notation import short
 from mvem_dash.series import Series
 
 _FEWEST_POINTS = 10
@@ -21,7 +22,7 @@ def initial_mean(series: Series, settings: Settings) -> tuple[float, tuple[Notic
     first = float(series.x[0])
     message = (
         f"The record starts far {'above' if side > 0 else 'below'} its later level, so u₀ is its "
-        f"first value, {first:.4g}, and not its mean. Set ⟦u0⟧ if you know the starting mean."
+        f"first value, {short(first, 4)}, and not its mean. Set ⟦u0⟧ if you know the starting mean."
     )
     return first, (Notice("u0_first_value", message),)
 

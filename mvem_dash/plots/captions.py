@@ -5,7 +5,7 @@ from mvem_dash.export.truth import Truth, true_model
 from mvem_dash.inference import Result
 from mvem_dash.inference.estimates import Estimate
 from mvem_dash.model.forcing import Forcing
-from mvem_dash.notation import rounded, span
+from mvem_dash.notation import duration, rounded, short, span
 
 
 def iterates_caption(fit: Result, truth: Truth | None) -> str:
@@ -15,17 +15,18 @@ def iterates_caption(fit: Result, truth: Truth | None) -> str:
     verb = "settles" if fit.converged else "stops"
     if fit.variation:
         return (
-            f"From {fit.iterates[0]:.3g}, θ̂ᵏ(t) {verb} after {steps}, and earlier steps fade. The "
-            f"{100 * fit.level:g}% band holds at each time alone.{apparent_remark(fit)}"
+            f"From {short(fit.iterates[0], 3)}, θ̂ᵏ(t) {verb} after {steps}, and earlier steps "
+            f"fade. The {100 * fit.level:g}% band holds at each time alone.{apparent_remark(fit)}"
         )
-    text = f"From {fit.iterates[0]:.3g}, θ̂ᵏ {verb} at {fit.iterates[-1]:.3g} after {steps}."
+    first, last = short(fit.iterates[0], 3), short(fit.iterates[-1], 3)
+    text = f"From {first}, θ̂ᵏ {verb} at {last} after {steps}."
     return f"{text}{apparent_remark(fit)} {_about_band(fit, truth)}"
 
 
 def path_caption(fit: Result) -> str:
     series, points = fit.series, f"{fit.points:,} points"
     if fit.average:
-        points = f"{fit.points:,} means over {rounded(fit.average)} {series.time_unit}".strip()
+        points = f"{fit.points:,} means over {duration(fit.average, series.time_unit)}"
     level = f"; the final fit's mean tends to {rounded(fit.equilibrium)}" if fit.equilibrium else ""
     if fit.variation:
         level = ""
@@ -43,9 +44,12 @@ def law_caption(fit: Result, truth: Truth | None) -> str:
         )
     if fit.variation:
         return f"Normal in log θ̂, at the time that you point to.{apparent_remark(fit)}"
-    band, text = fit.normal_band(true_model(truth)), f"Standard error {fit.standard_error:.2g}"
+    band, text = (
+        fit.normal_band(true_model(truth)),
+        f"Standard error {short(fit.standard_error, 2)}",
+    )
     if band and fit.m_step.reads_fluctuations:
-        text += f", where the {band.owner} formula gives {band.deviation:.2g}"
+        text += f", where the {band.owner} formula gives {short(band.deviation, 2)}"
     elif band:
         skewed = "skewed " if fit.c_interval else ""
         ends = span(fit.interval, band.deviation)

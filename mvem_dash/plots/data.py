@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
 from mvem_dash.inference import Result
-from mvem_dash.notation import rounded
+from mvem_dash.notation import duration, rounded
 from mvem_dash.plots.parts.decimation import COLUMNS, envelope, outline
 from mvem_dash.plots.parts.key import key_items
 from mvem_dash.plots.parts.theme import (
@@ -195,7 +195,11 @@ def describe_record(record: Record) -> str:
     rate = ""
     if record.rate_hz and record.time_unit == "s":
         fast = record.rate_hz >= 1
-        rate = f" at {record.rate_hz:g} Hz" if fast else f", one every {1 / record.rate_hz:g} s"
+        rate = (
+            f" at {record.rate_hz:g} Hz"
+            if fast
+            else f", one every {duration(1 / record.rate_hz, 's')}"
+        )
     return (
         f"Read as {record.format}: {record.rows:,} rows of {', '.join(record.names)}{rate}. A "
         "removed row is marked in every column, at the plot's edge if it lies beyond. Where "
@@ -209,7 +213,7 @@ def describe_series(fit: Result) -> str:
     text = f"{len(source):,} samples with a mean of {mean}."
     if not fit.average:
         return f"{text} They are fitted as they are."
-    length = f"{rounded(fit.average)} {source.time_unit}".rstrip()
+    length = duration(fit.average, source.time_unit)
     return f"{text} The fit uses their {fit.points:,} means over blocks of {length}."
 
 

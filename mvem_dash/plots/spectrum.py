@@ -11,7 +11,7 @@ from bokeh.models import ColumnDataSource, FixedTicker, Legend, LegendItem, Rang
 from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
 from mvem_dash.model.quantiles import student
-from mvem_dash.notation import rounded, span
+from mvem_dash.notation import rounded, short, span
 from mvem_dash.plots.data import short_names
 from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, axis_label, new_figure
 from mvem_dash.plots.parts.ticks import short_ticks
@@ -259,7 +259,7 @@ def component_names(found: InertialRange) -> tuple[str, ...]:
 
 
 def describe_band(band: Band) -> str:
-    return f"{band[0]:.3g} to {band[1]:.3g} Hz"
+    return f"{short(band[0], 3)} to {short(band[1], 3)} Hz"
 
 
 def spectrum_caption(fit: Result, *, compensated: bool) -> str:

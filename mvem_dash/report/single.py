@@ -16,6 +16,7 @@ from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import recording_advice
 from mvem_dash.inference.estimation import second_opinion
+from mvem_dash.notation import duration
 from mvem_dash.plots import data as record_plots
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.curves import CurveData, CurvePlots, wants_log_scale
@@ -144,7 +145,7 @@ def _file(record: Record) -> provenance.Terms:
         ("Files", ", ".join(record.joined)) if record.joined else ("File", record.file),
         ("SHA-256", record.checksum),
         ("Format", record.format),
-        ("Rows", f"{record.rows:,} over {record.duration:,.7g} {record.time_unit}"),
+        ("Rows", f"{record.rows:,} over {duration(record.duration, record.time_unit)}"),
     ]
     if record.point:
         pairs.append(

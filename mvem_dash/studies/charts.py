@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from mvem_dash.notation import short
 from mvem_dash.series import Floats
 from mvem_dash.studies.catalogue import PUBLISHED_COUNT_OFFSET
 from mvem_dash.studies.definitions import ESTIMATORS, QUANTITIES, SYMBOLS
@@ -80,9 +81,9 @@ def describe(chart: Chart) -> str:
         if line.marked or line.bars is not None:
             y = line.y[np.argsort(line.x)]
             first, last = y[np.isfinite(y)][[0, -1]]
-            parts.append(f"{line.label}: {first:.3g} to {last:.3g}")
+            parts.append(f"{line.label}: {short(first, 3)} to {short(last, 3)}")
         elif line.band is not None:
-            parts.append(f"{line.label}: peak at {line.x[np.nanargmax(line.y)]:.3g}")
+            parts.append(f"{line.label}: peak at {short(line.x[np.nanargmax(line.y)], 3)}")
     return f"{'. '.join(parts)}." if parts else "No estimate yet."
 
 

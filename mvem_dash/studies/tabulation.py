@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mvem_dash.notation import rounded
+from mvem_dash.notation import rounded, short
 from mvem_dash.studies.catalogue import PUBLISHED_COUNT_OFFSET
 from mvem_dash.studies.definitions import SYMBOLS, Scenario
 from mvem_dash.studies.results import StudyResult, Summary
@@ -25,7 +25,7 @@ def tabulate(result: StudyResult) -> tuple[list[str], list[list[str]]]:
 
 def label(setting: Scenario, name: str) -> str:
     value = setting.value(name)
-    return value if isinstance(value, str) else f"{value:g}"
+    return value if isinstance(value, str) else short(value)
 
 
 def caption(result: StudyResult) -> str:

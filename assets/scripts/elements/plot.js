@@ -28,6 +28,7 @@ async function buildInTurn() {
 export function render({model, el, screen}) {
   let view = null, paused = false
   const wanted = () => model.plot && screen.bokeh?.get_model_by_id(model.plot)
+  const markIfBehind = () => el.ariaBusy = Boolean(model.plot) && model.plot !== view?.model.id
 
   function pauseIfOffScreen() {
     if (!view || paused === !area.onScreen) return
@@ -58,14 +59,14 @@ export function render({model, el, screen}) {
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
     await fresh.ready
     poster?.remove()
-    el.ariaBusy = wanted() !== view?.model
+    markIfBehind()
     pauseIfOffScreen()
   }
 
   function follow() {
     el.style.height = model.height ? `${model.height}px` : ""
     el.toggleAttribute("data-fills", Boolean(model.plot) && !model.height)
-    el.ariaBusy = Boolean(model.plot) && (!view || view.model !== wanted())
+    markIfBehind()
     if (!model.plot) clear()
     else if (wanted() && view?.model !== wanted()) {
       unbuilt.add(area)

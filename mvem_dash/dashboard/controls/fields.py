@@ -10,6 +10,9 @@ import param
 from mvem_dash.errors import InputError, require_number
 
 _LONGEST_TEXT = 200
+# So that a number can be pasted as the page writes it.
+_POWER_OF_TEN = re.compile(r"\s*×\s*10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_TYPED = str.maketrans(",−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", ".--0123456789")
 
 
 class Parsed(param.Parameter):
@@ -77,7 +80,7 @@ def _parse_number(parameter: param.Number, text: str) -> float | None:
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"{label} is “{text}”, which has two readings. Type {whole} or {decimal}.")
     try:
-        number = float(text.replace(",", ".").replace("−", "-"))
+        number = float(_POWER_OF_TEN.sub("e", text).translate(_TYPED))
     except ValueError:
         raise InputError(f"{label} is “{text}”. Type a number, such as 2 or 1e-3.") from None
     low, high = parameter.bounds or (None, None)

@@ -17,7 +17,7 @@ _MATHS_CODES = (
     *range(0x391, 0x3CA),  # Greek
     *range(0x1D434, 0x1D468),  # italic letters
     *range(0x1D6FC, 0x1D715),  # italic Greek
-    *map(ord, "ℎ\u0302ˆ‾¯×·⋅′−±∑∫√∞∂≈≤≥→\u00a0"),
+    *map(ord, "ℎ²\u0304\u0302ˆ‾¯×·⋅′−±∑∫√∞∂≈≤≥→\u00a0"),
 )
 
 

@@ -64,7 +64,7 @@ def make_application(
         with set_curdoc(document):
             Dashboard(files, upload_limit).__panel__().server_doc(document, location=False)
 
-    # Each would cost every visitor's time: one goes through all models, and nothing reads the other.
+    # Both cost time at every visit, and the page needs neither.
     settings.perform_document_validation.set_value(False)
     config.browser_info = False
     door = Door(password, prefix)

@@ -23,7 +23,7 @@ class Kept:
         now = session.shown_values()
         parameters = {name: group.param[name] for group in session.inputs for name in group.names()}
         return [
-            f"{parameter.label} {as_words(parameter, self.values[name])} → "
+            f"{parameter.label} {as_words(parameter, self.values[name])}\u00a0→\u00a0"
             f"{as_words(parameter, now[name])}"
             for name, parameter in parameters.items()
             if name not in ("source", "file") and self.values[name] != now[name]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from threading import Event
 
 from mvem_dash.campaign import Source
@@ -11,6 +12,7 @@ from mvem_dash.export.recipes import SimulatedPath
 from mvem_dash.inference import Result, Settings, estimate
 from mvem_dash.model import Model
 from mvem_dash.model.forcing import Forcing
+from mvem_dash.notation import period, short
 from mvem_dash.records import Reading, Record
 from mvem_dash.series import Series
 from mvem_dash.turbulence.preparation import Preparation, Prepared, prepare
@@ -53,7 +55,10 @@ class Outcome:
         preparation, series = self.request.preparation, self.fit.source
         if preparation.begin is None and preparation.end is None:
             return self.record.file
-        times = f"{series.t[0]:.10g} to {series.t[-1]:.10g} {series.time_unit}".rstrip()
+        first, last = series.t[[0, -1]].tolist()
+        times = f"{first:.10g} to {last:.10g} {series.time_unit}".rstrip()
+        if self.record.start:
+            times = period(*(self.record.start + timedelta(seconds=t) for t in (first, last)))
         return ", ".join(filter(None, [self.record.file, self.placement.label, times]))
 
     @property
@@ -111,7 +116,7 @@ def _simulate(path: SimulatedPath) -> Series:
     simulation = path.simulation
     if simulation.observations > MOST_POINTS + 1:
         raise InputError(
-            f"That path has {simulation.observations:.3g} points, and the page allows "
+            f"That path has {short(simulation.observations, 3)} points, and the page allows "
             f"{MOST_POINTS:,}. Shorten ⟦horizon⟧ or lengthen ⟦dt⟧, or use “mvem-dash simulate”."
         )
     if simulation.steps > MOST_STEPS:

@@ -10,6 +10,7 @@ from mvem_dash.dashboard.state.session import LAST_STEP
 from mvem_dash.inference import Result, Step
 from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.model.parameters import equilibrium
+from mvem_dash.notation import short
 
 
 class Stepper(Element):
@@ -40,7 +41,7 @@ def frames(fit: Result) -> list[dict[str, Any]]:
     """
     if fit.variation:
         return _curve_frames(fit, fit.variation)
-    start = f"Start from θ̂⁰ = {fit.iterates[0]:.6g}"
+    start = f"Start from θ̂⁰ = {short(fit.iterates[0], 6)}"
     first = {
         "e": [r"u' = \hat\theta^{k-1} - c\,u^{p},", r"\quad u(0) = u_0"],
         "m": [rf"\hat\theta^{{k}} = {fit.m_step.formula}"],
@@ -54,11 +55,11 @@ def _curve_frames(fit: Result, variation: Variation) -> list[dict[str, Any]]:
     error = (
         r"\theta - u' - c\,u^{p-1} X_i" if fit.budget else r"X_{i+1} - \phi_i X_i - \theta\psi_i"
     )
-    cost = [rf"\textstyle\sum w_i\,({error})^2", r"{} + {}\,\text{roughness}"]
+    cost = [rf"\textstyle\sum w_i\,({error})^2", r"\text{+\ roughness}"]
     first = {
         "e": [r"u' = \hat\theta^{k-1}(t) - c\,u^{p},", r"\quad u(0) = u_0"],
         "m": [r"\hat\theta^{k}(t) \text{ minimizes }", *cost],
-        "status": f"Start from θ̂⁰(t) = {fit.iterates[0]:.6g}",
+        "status": f"Start from θ̂⁰(t) = {short(fit.iterates[0], 6)}",
     }
     c = "c(t)" if len(variation.windows or ()) > 1 else _tex(fit.c or 0.0)
     loss = rf"{c} \cdot u^{{{_tex(fit.p)}}},"
@@ -71,7 +72,7 @@ def _curve_frames(fit: Result, variation: Variation) -> list[dict[str, Any]]:
             {
                 "e": [rf"u' = \hat\theta^{{{k - 1}}}(t) - {loss}", rf"\quad u(0) = {_tex(fit.u0)}"],
                 "m": [rf"\hat\theta^{{{k}}}(t) \text{{ minimizes }}", *cost, ends],
-                "status": _status(fit, k, f"θ̂ moved by ≤ {abs(theta - previous).max():.2g}"),
+                "status": _status(fit, k, f"θ̂ moved by ≤ {short(abs(theta - previous).max(), 2)}"),
             }
         )
     return [first, *later]
@@ -92,7 +93,7 @@ def _frame(fit: Result, step: Step) -> dict[str, Any]:
     ]
     result = f"= {_tex(step.theta, 6)}" if step.theta else r"\le 0 \text{, so } 0"
     m_step = [rf"\hat\theta^{{{step.k}}} = {fit.m_step.formula}", f"= {_terms(fit, step)}", result]
-    status = _status(fit, step.k, f"θ̂ moved by {abs(step.theta - step.previous):.2g}")
+    status = _status(fit, step.k, f"θ̂ moved by {short(abs(step.theta - step.previous), 2)}")
     return {"e": e_step, "m": m_step, "status": status}
 
 

@@ -14,7 +14,7 @@ from mvem_dash.inference.diagnostics.findings import (
 from mvem_dash.inference.diagnostics.refits import SUB_PERIODS
 from mvem_dash.inference.estimates import Estimate
 from mvem_dash.inference.msteps.protocol import Budget
-from mvem_dash.notation import rounded
+from mvem_dash.notation import rounded, short
 
 ENOUGH_TURNOVERS = 10  # times k/ε
 MOST_STORAGE = 0.3  # of the dissipation
@@ -57,7 +57,7 @@ def _short(fit: Estimate, budget: Budget) -> Finding | None:
     needed = lasting(ENOUGH_TURNOVERS * budget.energy / budget.dissipation, fit.source)
     return finding(
         "short_record",
-        f"The record lasts only {count:.2g} times k/ε, so a chance change of k weighs much "
+        f"The record lasts only {short(count, 2)} times k/ε, so a chance change of k weighs much "
         f"against the dissipation. Record for at least {needed}. If k holds a slow change of the "
         "mean flow, set ⟦mean_removal⟧ to linear or running.",
         grave=count < _GRAVE_TURNOVERS,

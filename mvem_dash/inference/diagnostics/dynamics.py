@@ -16,6 +16,7 @@ from mvem_dash.inference.diagnostics.findings import (
 )
 from mvem_dash.inference.diagnostics.sampling import FORGETFUL
 from mvem_dash.inference.estimates import Estimate
+from mvem_dash.notation import short
 from mvem_dash.series import Floats
 
 _CLEARLY = 4.0  # standard errors: a fit meets about ten tests, so each must rarely misfire
@@ -141,8 +142,8 @@ def wrong_c(evidence: Evidence) -> Finding | None:
         how = "far slower than"
     return finding(
         "wrong_c",
-        f"The record relaxes {how} c = {evidence.model.c:.3g} says, and θ̂ depends on c. Check "
-        "⟦c⟧ or ⟦length_scale⟧ and its units, or leave both out to fit c.",
+        f"The record relaxes {how} c = {short(evidence.model.c, 3)} says, and θ̂ depends on c. "
+        "Check ⟦c⟧ or ⟦length_scale⟧ and its units, or leave both out to fit c.",
     )
 
 
@@ -164,7 +165,7 @@ def jumps(evidence: Evidence) -> Finding | None:
     return finding(
         "jumps",
         f"{count} far larger than the model's noise allows: at "
-        f"{moment(series.t[worst + 1], series)} the value goes from {series.x[worst]:.3g} to "
-        f"{series.x[worst + 1]:.3g}. Look there for a spike or a disturbed sensor, and "
+        f"{moment(series.t[worst + 1], series)} the value goes from {short(series.x[worst], 3)} to "
+        f"{short(series.x[worst + 1], 3)}. Look there for a spike or a disturbed sensor, and "
         f"{SET_RANGE}{limits} to leave it out.",
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mvem_dash.errors import Notice
-from mvem_dash.notation import LONG_UNITS, rounded
+from mvem_dash.notation import duration, rounded
 from mvem_dash.series import Series
 
 SET_AVERAGE = "set ⟦average⟧ to about a quarter of the correlation time"
@@ -27,13 +27,7 @@ def finding(code: str, message: str, *, grave: bool = False) -> Finding:
 
 
 def lasting(time: float, series: Series) -> str:
-    """A length of time in the record's unit, with hours or days beside a long one."""
-    text = f"{rounded(time)} {series.time_unit}".rstrip()
-    if series.time_unit == "s":
-        for name, seconds in LONG_UNITS:
-            if time >= 2 * seconds:
-                return f"{text} ({rounded(time / seconds)} {name})"
-    return text
+    return duration(time, series.time_unit)
 
 
 def moment(time: float, series: Series) -> str:

@@ -16,7 +16,7 @@ from mvem_dash.inference.diagnostics.findings import (
 )
 from mvem_dash.inference.diagnostics.refits import by_exact_step
 from mvem_dash.inference.estimates import Estimate
-from mvem_dash.notation import rounded
+from mvem_dash.notation import rounded, short
 from mvem_dash.series import ENERGY_UNIT
 
 _FEWEST_VELOCITIES = 1000
@@ -53,7 +53,7 @@ def short_record(evidence: Evidence) -> Finding | None:
         return _few_velocities(fit)
     return finding(
         "short_record",
-        f"The record holds only {seen:.2g} relaxation times, and the interval needs about "
+        f"The record holds only {short(seen, 2)} relaxation times, and the interval needs about "
         f"{needed}. Record for at least "
         f"{lasting(needed / evidence.model.relaxation_rate, fit.series)}"
         + (
@@ -144,8 +144,8 @@ def euler_error(evidence: Evidence) -> Finding | None:
         return None
     return finding(
         "coarse_sampling",
-        f"The sampling is too coarse for the paper's EM: a step lasts {coarseness:.2g} of the "
-        f"path's fastest time scale, which biases θ̂ and its interval.{comparison} {USE_AUTO}.",
+        f"The sampling is too coarse for the paper's EM: a step lasts {short(coarseness, 2)} of "
+        f"the path's fastest time scale, which biases θ̂ and its interval.{comparison} {USE_AUTO}.",
         grave=shift > 0.5 or coarseness > 1,
     )
 
@@ -161,7 +161,7 @@ def few_points_weigh(evidence: Evidence) -> Finding | None:
         "few_points_weigh",
         f"A few points carry all the weight: the {fit.points:,} values count as only "
         f"{effective:,.0f}, because those near zero weigh the most. {remedy} raw turbulence, "
-        f"{SET_AVERAGE}; and check whether the lowest value, {series.x.min():.3g} at "
+        f"{SET_AVERAGE}; and check whether the lowest value, {short(series.x.min(), 3)} at "
         f"{moment(series.t[series.x.argmin()], series)}, is a dropout.",
         grave=effective < 100 or share < 0.002,
     )

@@ -22,7 +22,7 @@ from mvem_dash.inference.diagnostics.refits import (
     by_averaging_time,
     by_sub_period,
 )
-from mvem_dash.notation import rounded
+from mvem_dash.notation import rounded, short
 from mvem_dash.series import Floats
 
 _CHI_SQUARE = 20.5  # with 5 degrees of freedom, passed by chance once in 1,000
@@ -117,7 +117,7 @@ def _uneven_noise(evidence: Evidence) -> tuple[str, bool] | None:
     if not (sizes and max(sizes) > _NOISE_RATIO * min(sizes) > 0):
         return None
     ratio = max(sizes) / min(sizes)
-    return f"its noise is {ratio:.2g} times as strong in one sixth as in another", False
+    return f"its noise is {short(ratio, 2)} times as strong in one sixth as in another", False
 
 
 def _unasked_decay(evidence: Evidence) -> tuple[str, bool] | None:

@@ -13,7 +13,7 @@ from mvem_dash.inference.finding_c.joint import NoRelaxation
 from mvem_dash.inference.varying.fitting import choose_smoothness
 from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.inference.varying.windows import Windows
-from mvem_dash.notation import length_of_time
+from mvem_dash.notation import length_of_time, short
 from mvem_dash.series import ENERGY_UNIT
 
 # A constant fit with one of these may do better as a curve.
@@ -126,8 +126,8 @@ def _chases_noise(fit: Estimate, variation: Variation) -> Finding | None:
         return None
     return finding(
         "wrong_c",
-        f"The record relaxes about {ratio:.1f} times slower than c = {fit.c:.3g} says, so the "
-        "curve follows the noise. Check ⟦c⟧ or ⟦length_scale⟧, or leave both out to fit c.",
+        f"The record relaxes about {ratio:.1f} times slower than c = {short(fit.c, 3)} says, so "
+        "the curve follows the noise. Check ⟦c⟧ or ⟦length_scale⟧, or leave both out to fit c.",
     )
 
 

@@ -9,6 +9,7 @@ from mvem_dash.inference.msteps.paper import PaperEM
 from mvem_dash.inference.predictions import NoiseExponent, choose_exponent, estimate_exponent
 from mvem_dash.model.mean_path import MEAN, MEAN_SLOPE, RATE, TIME, MeanPath
 from mvem_dash.model.parameters import relaxation_rate
+from mvem_dash.notation import short
 from mvem_dash.series import Series
 
 _FINE = 0.05  # the longest step, as a share of the path's fastest time scale
@@ -28,7 +29,7 @@ def objection_to_euler(
     coarseness = longest_step * (max(rate, path.knots[RATE, 0]) + sums.sigma2)
     if not coarseness <= _FINE:
         return (
-            f"the sampling is coarse: a step lasts up to {coarseness:.2g} times the path's "
+            f"the sampling is coarse: a step lasts up to {short(coarseness, 2)} times the path's "
             f"fastest time scale, and the paper's needs under {_FINE:g}"
         )
 

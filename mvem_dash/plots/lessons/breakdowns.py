@@ -10,7 +10,7 @@ from mvem_dash.export.theta import ThetaText
 from mvem_dash.inference import Result
 from mvem_dash.lessons.breakdowns import Breakdown, effective_points, estimate_row
 from mvem_dash.model import MeanPath
-from mvem_dash.notation import forcing_unit, rounded
+from mvem_dash.notation import forcing_unit, rounded, short
 from mvem_dash.plots.lessons.scene import (
     TRUTH,
     Pair,
@@ -67,7 +67,7 @@ def scene(result: Breakdown) -> Scene:
         titles=(words.title, "The fitted mean"),
         summaries=(
             f"The paper's θ̂ is {_outcome(fit)}; with {words.remedy}, {_outcome(mended)}. "
-            f"The true θ is {result.target:.3g}. Shading marks 95% intervals.",
+            f"The true θ is {short(result.target, 3)}. Shading marks 95% intervals.",
             _level(result),
         ),
         demo=result.demo,

@@ -8,6 +8,7 @@ from bokeh.models import BasicTicker
 
 from mvem_dash.lessons.certainty import laws
 from mvem_dash.lessons.repeats import Repeats
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import (
     TRUTH,
     Pair,
@@ -35,7 +36,9 @@ def scene(repeats: Repeats) -> Scene:
     theta = demo.theta + calibrated.stdev * np.linspace(-_REACH, _REACH, 241)
     area = width * max(count, _FEWEST_FOR_LAWS)
 
-    spread = f"{count:,} estimates spread by {estimates.std(ddof=1):.2g}. " if count > 1 else ""
+    spread = (
+        f"{count:,} estimates spread by {short(estimates.std(ddof=1), 2)}. " if count > 1 else ""
+    )
     scale = f" Both are scaled to {_FEWEST_FOR_LAWS} paths." if count < _FEWEST_FOR_LAWS else ""
     return Scene(
         name="certainty",
@@ -52,8 +55,8 @@ def scene(repeats: Repeats) -> Scene:
         },
         titles=(f"θ̂ from {counted(count, 'path')}", "The latest intervals"),
         summaries=(
-            f"{spread}The paper's law has a standard deviation of {paper.stdev:.2g}, and the "
-            f"calibrated one {calibrated.stdev:.2g}.{scale}",
+            f"{spread}The paper's law has a standard deviation of {short(paper.stdev, 2)}, and the "
+            f"calibrated one {short(calibrated.stdev, 2)}.{scale}",
             _last_path(repeats),
         ),
         demo=replace(demo, seed=max(count, 1)),
@@ -93,8 +96,8 @@ def _last_path(repeats: Repeats) -> str:
         for intervals in (repeats.paper, repeats.calibrated)
     ]
     return (
-        f"Path {len(repeats):,} gives θ̂ = {repeats.theta[-1]:.4g}. The paper's band {verbs[0]} θ, "
-        f"and the calibrated interval {verbs[1]} it."
+        f"Path {len(repeats):,} gives θ̂ = {short(repeats.theta[-1], 4)}. The paper's band "
+        f"{verbs[0]} θ, and the calibrated interval {verbs[1]} it."
     )
 
 

@@ -6,6 +6,7 @@ from bokeh.palettes import Blues256
 
 from mvem_dash.lessons.convergence import Convergence, contractions
 from mvem_dash.model.asymptotics import contraction
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import (
     Pair,
     Scene,
@@ -38,8 +39,8 @@ def scene(result: Convergence) -> Scene:
         },
         titles=("The cobweb", "ρ over p and σ²"),
         summaries=(
-            f"Step {step} is at {iterates[-1]:.4g}. The EM stops at {fit.iterates[-1]:.4g} "
-            f"after {counted(fit.iterations, 'step')}.{slope}",
+            f"Step {step} is at {short(iterates[-1], 4)}. The EM stops at "
+            f"{short(fit.iterates[-1], 4)} after {counted(fit.iterations, 'step')}.{slope}",
             f"On an endless path, p = {demo.p:g} and σ² = {demo.sigma2:g} give "
             f"ρ = {contraction(demo.model):.2f}.",
         ),

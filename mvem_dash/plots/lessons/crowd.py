@@ -4,6 +4,7 @@ import numpy as np
 
 from mvem_dash.lessons.crowd import COUNTS, Crowd
 from mvem_dash.model.particles import settled_gap
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import (
     TRUTH,
     Pair,
@@ -33,9 +34,9 @@ def scene(crowd: Crowd) -> Scene:
         titles=("The crowd and its average", "Distance from u(t)"),
         summaries=(
             f"The average of {counted(crowd.count, 'particle')} strays from u(t) by "
-            f"{crowd.gap:.2g}, as a root mean square.{drawn}",
-            f"It falls from {crowd.gaps[0]:.2g} for one particle to {crowd.gaps[-1]:.2g} "
-            f"for {COUNTS[-1]:,}.",
+            f"{short(crowd.gap, 2)}, as a root mean square.{drawn}",
+            f"It falls from {short(crowd.gaps[0], 2)} for one particle to "
+            f"{short(crowd.gaps[-1], 2)} for {COUNTS[-1]:,}.",
         ),
         demo=crowd.demo,
     )

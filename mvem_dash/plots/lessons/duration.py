@@ -9,6 +9,7 @@ from bokeh.models import FixedTicker
 from mvem_dash.export.theta import ThetaText
 from mvem_dash.lessons.duration import FACTORS, PATHS, Tradeoff
 from mvem_dash.lessons.repeats import Repeats, Z
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import (
     TRUTH,
     Pair,
@@ -43,9 +44,9 @@ def scene(comparison: Tradeoff) -> Scene:
         },
         titles=("Two ways to add observations", "One path, as observed"),
         summaries=(
-            f"Over {paths} paths, θ̂ errs by {longer['error'][0]:.2g}. {FACTORS[-1]} times longer "
-            f"makes that {longer['error'][-1]:.2g}, and {FACTORS[-1]} times faster "
-            f"{faster['error'][-1]:.2g}. Bars are 95% Monte Carlo limits.",
+            f"Over {paths} paths, θ̂ errs by {short(longer['error'][0], 2)}. {FACTORS[-1]} times "
+            f"longer makes that {short(longer['error'][-1], 2)}, and {FACTORS[-1]} times faster "
+            f"{short(faster['error'][-1], 2)}. Bars are 95% Monte Carlo limits.",
             f"{fit.points:,} observations give {estimate}.",
         ),
         demo=given.demo,

@@ -7,6 +7,7 @@ from bokeh.models import Range1d
 
 from mvem_dash.export.curve import resolution_text
 from mvem_dash.lessons.gusts import HORIZON, PEAK, PEAK_AT, Gust
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources, snug
 from mvem_dash.plots.parts.theme import BLUE, ORANGE, new_figure
 
@@ -37,7 +38,7 @@ def _summary(gust: Gust) -> str:
     peak_at = PEAK_AT / 100 * HORIZON
     theta, high = (np.interp(peak_at, curve.t, curve[key]) for key in ("theta", "high"))
     return (
-        f"At the peak of {PEAK:g}, the curve reads {theta:.2g}, and its band "
+        f"At the peak of {PEAK:g}, the curve reads {short(theta, 2)}, and its band "
         f"{'reaches' if high >= PEAK else 'misses'} the peak. {resolution_text(gust.fit, '')}"
     )
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from mvem_dash.lessons.hidden_mean import HiddenMean
 from mvem_dash.model.parameters import equilibrium
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources, from_zero, snug
 from mvem_dash.plots.parts.decimation import outline
 from mvem_dash.plots.parts.theme import BLUE, GREY, new_figure
@@ -37,11 +38,11 @@ def scene(result: HiddenMean) -> Scene:
         },
         titles=(f"E-step {now.k}: guess the mean", f"M-step {now.k}: find the peak"),
         summaries=(
-            f"If θ were {now.previous:.4g}, the mean would head for "
-            f"{equilibrium(now.previous, demo.c, demo.p):.3g}. "
-            f"The hidden one heads for {demo.model.equilibrium:.3g}.",
-            f"The peak is at {now.theta:.4g}, which moves the guess by "
-            f"{now.theta - now.previous:+.2g}.{ending}",
+            f"If θ were {short(now.previous, 4)}, the mean would head for "
+            f"{short(equilibrium(now.previous, demo.c, demo.p), 3)}. "
+            f"The hidden one heads for {short(demo.model.equilibrium, 3)}.",
+            f"The peak is at {short(now.theta, 4)}, which moves the guess by "
+            f"{short(now.theta - now.previous, 2)}.{ending}",
         ),
         demo=demo,
         step=now.k,

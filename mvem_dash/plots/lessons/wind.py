@@ -6,6 +6,7 @@ from typing import Any
 from bokeh.models import FixedTicker, Range1d
 
 from mvem_dash.lessons.wind import EXAMPLE, SPEEDS, Passage, Sweep, ThetaRange, record
+from mvem_dash.notation import short
 from mvem_dash.plots.lessons.scene import TRUTH, Pair, Scene, Sources
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label, new_figure
 from mvem_dash.plots.parts.ticks import plain_log_ticks
@@ -30,9 +31,9 @@ def scene(sweep: Sweep) -> Scene:
         titles=("Two estimates of one production", "The same gusts at the sensor"),
         summaries=(
             f"At {speed} m/s the apparent θ̂ is {_outcome(chosen.apparent)}, "
-            f"{chosen.apparent.theta / truth:.0f} times the true ε of {truth:.3g} m²/s³. The "
+            f"{chosen.apparent.theta / truth:.0f} times the true ε of {short(truth, 3)} m²/s³. The "
             f"measured θ̂ is {_outcome(chosen.measured)}. Shading marks 95% intervals.",
-            f"The first {_SHOWN_LENGTH} m of air pass in {_SHOWN_LENGTH / speed:.3g} s at "
+            f"The first {_SHOWN_LENGTH} m of air pass in {short(_SHOWN_LENGTH / speed, 3)} s at "
             f"{speed} m/s. The gusts keep their shape and their strength.",
         ),
         demo=EXAMPLE,

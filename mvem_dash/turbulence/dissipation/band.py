@@ -3,6 +3,7 @@
 import numpy as np
 
 from mvem_dash.errors import InputError
+from mvem_dash.notation import short
 from mvem_dash.turbulence.dissipation.law import SLOPE, fit_law, fits_well
 from mvem_dash.turbulence.dissipation.spectra import Spectrum
 from mvem_dash.turbulence.inertial_range import Band
@@ -60,7 +61,7 @@ def check_band(band: Band, lowest: float, nyquist: float) -> None:
     if 0 < low < min(high, nyquist) and lowest <= high <= _ROUNDING * nyquist:
         return
     raise InputError(
-        f"The band is {low:g} to {high:g} Hz, but this record resolves {lowest:.3g} Hz to its "
-        f"Nyquist frequency of {nyquist:.3g} Hz. Set ⟦band⟧ within these, or clear it.",
+        f"The band is {low:g} to {high:g} Hz, but this record resolves {short(lowest, 3)} Hz to "
+        f"its Nyquist frequency of {short(nyquist, 3)} Hz. Set ⟦band⟧ within these, or clear it.",
         "band",
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvem_dash.errors import Notice
+from mvem_dash.notation import short
 from mvem_dash.turbulence.dissipation.grid import Grid
 from mvem_dash.turbulence.dissipation.knee import rival_misfit
 from mvem_dash.turbulence.dissipation.law import SLOPE
@@ -82,16 +83,16 @@ def _no_band(evidence: Survey) -> Notice:
     if not grid.even:
         return Notice(
             "irregular_samples",
-            f"The samples come at irregular times, {2 * grid.nyquist:.3g} a second, which resolves "
-            f"the spectrum up to about {grid.nyquist / np.pi:.2g} Hz, and no band under that "
-            "follows the −5/3 law. Record at a higher data rate, or set ⟦band⟧.",
+            f"The samples come at irregular times, {short(2 * grid.nyquist, 3)} a second, which "
+            f"resolves the spectrum up to about {short(grid.nyquist / np.pi, 2)} Hz, and no band "
+            "under that follows the −5/3 law. Record at a higher data rate, or set ⟦band⟧.",
         )
     if grid.held_share > _MANY_HELD or _is_broken_up(grid):
         return Notice(
             "too_many_gaps",
-            f"Gaps hide any inertial range: an unbroken stretch lasts {grid.unbroken_time:.2g} s "
-            f"on average, and lacks {grid.held_share:.0%} of its samples. Choose a more complete "
-            "part with ⟦begin⟧ and ⟦end⟧.",
+            "Gaps hide any inertial range: an unbroken stretch lasts "
+            f"{short(grid.unbroken_time, 2)} s on average, and lacks {grid.held_share:.0%} of its "
+            "samples. Choose a more complete part with ⟦begin⟧ and ⟦end⟧.",
         )
     return Notice(
         "no_inertial_range",
@@ -109,7 +110,7 @@ def _strongest_peak(evidence: Survey) -> tuple[str, float] | None:
     frequency = evidence.periodograms.strongest(strongest, peaks[strongest].band)
     total = sum(component.variance for component in evidence.counted)
     share = min(1.0, sum(peak.variance for peak in peaks.values()) / total)
-    return f"a peak near {frequency:.2g} Hz (a period of {1 / frequency:.2g} s)", share
+    return f"a peak near {short(frequency, 2)} Hz (a period of {short(1 / frequency, 2)} s)", share
 
 
 def _ruling_waves(evidence: Survey) -> Notice | None:
@@ -175,7 +176,7 @@ def _isotropy(evidence: Survey, pooled: Pooled) -> Iterator[Objection]:
     apart, lacking = values.max() / values.min(), _lacking_component(evidence)
     if apart > _APART:
         listed = ", ".join(
-            f"{component.name} {fit.dissipation * pooled.patch_gain:.2g}"
+            f"{component.name} {short(fit.dissipation * pooled.patch_gain, 2)}"
             for component, fit in evidence.fitted
         )
         reason = f"The components give dissipations {apart:.1f} times apart ({listed} m²/s³)"
@@ -235,8 +236,8 @@ def _no_flow(evidence: Survey) -> Notice | None:
         return None
     return Notice(
         "no_mean_flow",
-        f"The mean velocity is only {evidence.mean_speed:.2g} m/s, so the speed at which eddies "
-        "pass the sensor is unknown. In ⟦velocity⟧, give all the components, with "
+        f"The mean velocity is only {short(evidence.mean_speed, 2)} m/s, so the speed at which "
+        "eddies pass the sensor is unknown. In ⟦velocity⟧, give all the components, with "
         "their means left in.",
     )
 
@@ -244,9 +245,9 @@ def _no_flow(evidence: Survey) -> Notice | None:
 def _weak_flow(evidence: Survey) -> Iterator[Objection]:
     if (sigma := _fluctuation(evidence)) > evidence.mean_speed / 2:
         message = (
-            f"The fluctuations of {sigma:.2g} m/s are over half the mean speed of "
-            f"{evidence.mean_speed:.2g} m/s, so eddies may change while they pass the sensor. "
-            "If part of the record has a stronger flow, choose it with ⟦begin⟧ and "
+            f"The fluctuations of {short(sigma, 2)} m/s are over half the mean speed of "
+            f"{short(evidence.mean_speed, 2)} m/s, so eddies may change while they pass the "
+            "sensor. If part of the record has a stronger flow, choose it with ⟦begin⟧ and "
             "⟦end⟧."
         )
         yield Objection(Notice("weak_mean_flow", message))
