@@ -39,6 +39,7 @@ $(BIN)/python:
 
 .venv/run.stamp: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	$(BIN)/python -m compileall -q mvem_dash
 	touch $@
 
 .venv/test.stamp: requirements-test.txt .venv/run.stamp

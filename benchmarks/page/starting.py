@@ -3,6 +3,7 @@
 python -m benchmarks.page.starting
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.page.measuring import RUNS, new_page, opening_time, report
 from mvem_dash.records.example import anemometer_file
-from tests.browser.driver import launch, serving
+from tests.browser.driver import ROOT, launch, serving
 
 _PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1], skiprows=[0, 2, 3])"
 
@@ -47,6 +48,7 @@ def wall_time(*arguments: object) -> float:
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        compileall.compile_dir(ROOT / "mvem_dash", quiet=1)  # as an installed package is
         os.environ["NUMBA_CACHE_DIR"] = folder
         browser = launch(playwright)
         first = until_it_works(browser)

@@ -5,6 +5,7 @@ import importlib
 import sys
 
 import click
+import pyarrow as pa
 
 from mvem_dash.about import VERSION
 from mvem_dash.errors import InputError, as_flag
@@ -54,10 +55,29 @@ def run(arguments: list[str] | None = None) -> int:
     return 2
 
 
+class _NoPandas:
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def _keep_arrow_from_loading_pandas() -> None:
+    """Arrow looks for pandas once, at its first array, which takes longer than a short fit.
+
+    No command hands it a pandas object.
+    """
+    sys.meta_path.insert(0, finder := _NoPandas())  # type: ignore[arg-type]
+    try:
+        pa.array([0])
+    finally:
+        sys.meta_path.remove(finder)  # type: ignore[arg-type]
+
+
 def main() -> None:
     # Windows pipes default to a code page that has no θ.
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
+    _keep_arrow_from_loading_pandas()
     status = run()
     gc.freeze()  # collecting Numba's and pandas' objects would add a third of a second to the exit
     sys.exit(status)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, FixedTicker, Legend, LegendItem, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, Legend, LegendItem, Line, Range1d, Scatter
 
 from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
@@ -124,8 +124,9 @@ class _Component:
     def __init__(self, plot: Any, position: int, colour: str, marker: str) -> None:
         self._position = position
         self.trace = _line(plot, f"spectrum {position}", colour, line_width=1)
-        self.points = plot.scatter(
-            "x", "y", source=self.trace.data_source, marker=marker, color=colour, size=5
+        self.points = plot.add_glyph(
+            self.trace.data_source,
+            Scatter(marker=marker, line_color=colour, fill_color=colour, size=5),
         )
         self.noise = _line(plot, f"noise floor {position}", colour, **_NOISE)
         self.law = _line(plot, f"law {position}", colour, **_LAW)
@@ -160,7 +161,7 @@ class _Component:
 
 def _line(plot: Any, name: str, colour: str, **style: Any) -> Any:
     source = ColumnDataSource({"x": [], "y": []}, name=name)
-    return plot.line("x", "y", source=source, color=colour, **style)
+    return plot.add_glyph(source, Line(line_color=colour, **style))
 
 
 def _sample(plot: Any, **style: Any) -> Any:

@@ -17,6 +17,8 @@ from weakref import WeakMethod
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,16 +36,25 @@ def kernel(function: Any = None, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    compiled = partial(njit, nogil=True, error_model="numpy", **options)
+    compiled: Any = njit(nogil=True, error_model="numpy", **options)(function)
     try:
-        return compiled(cache=True)(function)
+        compiled._cache = _LoadingCache(function)
     except RuntimeError:  # Numba found no folder in which it may write
         _say_that_nothing_is_kept()
-        return compiled()(function)
+    return compiled
 
 
-class _NotCompiled(Exception):
-    pass
+class _LoadingCache(FunctionCache):
+    """Numba's own sets up the whole compiler before it loads a kernel: a fifth of a short run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)  # all that compiled code needs
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+class _NotCompiled(BaseException):
+    """No `Exception`, which some callers take to mean that a kernel cannot be compiled."""
 
 
 class _Compilations(event.Listener):

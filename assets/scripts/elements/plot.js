@@ -1,10 +1,11 @@
 // A Bokeh plot as a layout of its own, so that nothing else on the page makes Bokeh measure it.
 const NEAR = "150px"  // a plot so close to the screen counts as on it
 const unbuilt = new Set()
-let building = false
+let building = false, wake = null
 
 // One at a time, so that each shows as soon as it can. Those on screen come first.
 async function buildInTurn() {
+  if ([...unbuilt].some((one) => one.onScreen)) wake?.()
   if (building) return
   building = true
   try {
@@ -12,7 +13,7 @@ async function buildInTurn() {
       let area = [...unbuilt].find((one) => one.onScreen)
       if (!area) {
         // The rest of the view is got ready for scrolling, but only while nothing else goes on.
-        await new Promise((resolve) => setTimeout(resolve, 60))
+        await new Promise((resolve) => setTimeout(wake = resolve, 60))
         const shown = [...unbuilt].filter((one) => one.el.checkVisibility())
         area = shown.find((one) => one.onScreen) ?? shown[0]
       }

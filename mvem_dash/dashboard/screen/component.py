@@ -44,7 +44,7 @@ class Screen(JSComponent):
         super().__init__(sizing_mode="stretch_width", margin=0)
         self.root, self._mirror = root, Mirror(root)
         self._schedule, self._is_working = schedule, is_working
-        self._listening = self._due = False
+        self._listening = self._due = self._has_held_back = False
         self._heard = 0
 
     def snapshot(self) -> str:
@@ -64,21 +64,34 @@ class Screen(JSComponent):
         changed, gone = self._mirror.changes()
         for element in self.root.walk():
             element.connect(self)
-        areas = [area for area in self._mirror.elements() if isinstance(area, PlotArea)]
-        plots = [area.plot for area in areas if area.plot]
-        if set(plots) != set(self.plots):
-            self.plots = plots
         return {"elements": changed, "gone": gone}
+
+    def _wanted_plots(self) -> list[Any]:
+        """In the order of the page."""
+        areas = [area for area in self.root.walk() if isinstance(area, PlotArea)]
+        return [area.plot for area in areas if area.plot and self._mirror.id_of(area) is not None]
+
+    def _follow_plots(self) -> None:
+        """The first new plot goes ahead, so that the browser draws it while the rest are packed."""
+        wanted = self._wanted_plots()
+        new = [plot for plot in wanted if plot not in self.plots]
+        held_back = [] if self._has_held_back else new[1:]
+        self._has_held_back = bool(held_back)
+        if set(plots := [plot for plot in wanted if plot not in held_back]) != set(self.plots):
+            self.plots = plots
 
     def _update(self, *, whole: bool = False) -> None:
         self._due = False
         update = self._collect() | {"heard": self._heard, "working": self._is_working()}
+        self._follow_plots()
         if whole:
             update |= {"elements": self._mirror.states, "whole": True}
         self._send_msg({"update": json.dumps(update)})
+        if self._has_held_back:
+            self.update_soon()
 
     def _get_model(self, *args: Any, **options: Any) -> Any:
-        self.opening = self.snapshot()
+        self.param.update(opening=self.snapshot(), plots=self._wanted_plots())
         return super()._get_model(*args, **options)
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:

@@ -92,7 +92,7 @@ def _period_starts(cells: pa.Array, field: pa.Field) -> pa.Array | None:
 
     ordinals = numbers.fill_null(np.iinfo(np.int64).min).to_numpy()  # pandas' missing period
     periods = pd.PeriodIndex.from_ordinals(ordinals, freq=json.loads(notes)["freq"])
-    return pa.array(periods.to_timestamp())
+    return pa.array(periods.to_timestamp().to_numpy())
 
 
 def _cells(cells: pa.Array, field: pa.Field) -> pa.Array:

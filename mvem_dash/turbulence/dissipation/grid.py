@@ -108,3 +108,14 @@ def _held(
     held = np.append(False, source[1:] == source[:-1])
     velocities = tuple(values.take(source) for values in components)
     return Grid(step, velocities, joins, held, nyquist, even)
+
+
+def fast_length(least: int) -> int:
+    """The first length from `least` on with no prime factor above 5, for which an FFT is quick.
+
+    SciPy has this too, but importing its FFTs takes longer than a short fit.
+    """
+    most = 2 * least
+    powers = [[base**power for power in range(most.bit_length())] for base in (3, 5)]
+    odd = [three * five for three in powers[0] for five in powers[1] if three * five <= most]
+    return min((factor << ((least - 1) // factor).bit_length() for factor in odd), default=0)

@@ -4,10 +4,9 @@ A spectrum's level is the mean of ε^(2/3). Where ε varies, that gives less tha
 """
 
 import numpy as np
-from scipy import fft
 
 from mvem_dash.series import Floats
-from mvem_dash.turbulence.dissipation.grid import Grid
+from mvem_dash.turbulence.dissipation.grid import Grid, fast_length
 from mvem_dash.turbulence.dissipation.sweeping import in_parts
 from mvem_dash.turbulence.inertial_range import Band
 
@@ -26,7 +25,7 @@ def unevenness(
     and `sweeping` is the component's level for ε = 1 along the record.
     """
     low, high = band
-    length = fft.next_fast_len(round(_PERIODS / (low * grid.step)), real=True)
+    length = fast_length(round(_PERIODS / (low * grid.step)))
     assert length is not None
     segments = (len(grid) - 1) // length
     if segments < _FEWEST_SEGMENTS:

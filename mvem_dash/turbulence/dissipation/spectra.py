@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from mvem_dash.series import Floats
-from mvem_dash.turbulence.dissipation.grid import Grid
+from mvem_dash.turbulence.dissipation.grid import Grid, fast_length
 from mvem_dash.turbulence.dissipation.holding import Holding
 from mvem_dash.turbulence.dissipation.law import SLOPE, bin_weights, inertial_shape
 from mvem_dash.turbulence.inertial_range import Band
@@ -94,7 +93,7 @@ def take_periodograms(grid: Grid, holding: Holding) -> Periodograms:
     block = (len(grid) - 1) // BLOCKS
     segments = -(-block // _LONGEST_SEGMENT)
     length = block // segments
-    padded = fft.next_fast_len(length, real=True)
+    padded = fast_length(length)
     assert padded is not None
     frequency = np.arange(1, padded // 2 + 1) / (padded * grid.step)
     frequency = frequency[frequency <= grid.nyquist * (1 + 1e-9)]
