@@ -51,10 +51,14 @@ def command(
 ) -> None:
     """Serve the dashboard, opened on FILE if one is given."""
     click.echo("Starting…", err=True)
+    from mvem_dash.kernels import load_or_compile_behind
+
+    is_compiled = load_or_compile_behind()  # first, so that it runs beside the slow imports
+
     from tornado.netutil import bind_sockets
 
     from mvem_dash.campaign import Source
-    from mvem_dash.dashboard.server.application import load_kernels, make_application
+    from mvem_dash.dashboard.server.application import make_application
     from mvem_dash.dashboard.server.hosts import host_names
     from mvem_dash.dashboard.server.processes import run
 
@@ -77,11 +81,11 @@ def command(
         raise InputError(
             f"{error}. Give --host and --origin as a name or an IPv4 address."
         ) from None
-    compiler, url = load_kernels(), f"http://{names[0]}:{port}{prefix}/"
+    url = f"http://{names[0]}:{port}{prefix}/"
 
     def announce() -> None:
         click.echo(f"mvem-dash is at {url} (Ctrl+C stops it)")
-        if compiler:
+        if not is_compiled:
             click.echo("The rest of the code now compiles behind the page.", err=True)
         if not no_browser:
             Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -81,9 +81,27 @@ class LiveChart:
         def remember(plot: Any, _: Any) -> None:
             self._sources[key] = plot.handles["source"]
 
-        element = _ELEMENTS[part](data, names[:split], names[split:], label=line.label * keyed)
+        element = _ELEMENTS[part](
+            data,
+            names[:split],
+            names[split:],
+            label=line.label if keyed else "",
+            datatype=["dictionary"],
+        )
         tools = ["pan", "box_zoom", "reset"]
-        return element.opts(backend="bokeh", hooks=[remember], default_tools=tools, **styles[part])
+        return element.opts(
+            backend="bokeh",
+            hooks=[remember],
+            apply_ranges=False,
+            default_tools=tools,
+            **styles[part],
+        )
+
+
+def warm_up() -> None:
+    """HoloViews takes half a second longer over its first chart."""
+    x = np.array([1.0, 2.0])
+    LiveChart(Chart("", "", "", [Line("", 0, x, x, marked=True, bars=np.array([x, x]))]), "", 100)
 
 
 def _parts(line: Line) -> Iterator[tuple[str, dict[str, Floats]]]:

@@ -3,8 +3,6 @@
 import gc
 import logging
 import secrets
-import subprocess
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,8 +26,7 @@ from mvem_dash.dashboard.server.first_screen import BundleHandler, FirstScreen, 
 from mvem_dash.dashboard.server.hosts import HostRefusal, UnknownHost
 from mvem_dash.dashboard.server.password import Door, SignIn, SignOut
 from mvem_dash.dashboard.state.files import example_file
-from mvem_dash.kernels import warm_up
-from mvem_dash.runtime import compiling
+from mvem_dash.plots import studies
 
 
 class _Health(RequestHandler):
@@ -94,20 +91,9 @@ def make_application(
     example_file()
     for name in VIEWS:
         view_class(name)
-    return application
-
-
-def load_kernels() -> "subprocess.Popen[bytes] | None":
-    """Load every kernel from disk or, if some are not there yet, start a process to compile them.
-
-    A page that needs one before that is done compiles it too, and says so.
-    """
-    is_ready = compiling.runs_without_compiling(warm_up)
+    studies.warm_up()
     gc.freeze()  # or the collector would walk all that is loaded each time a page closes
-    if is_ready:
-        return None
-    quiet = subprocess.DEVNULL
-    return subprocess.Popen([sys.executable, "-m", "mvem_dash.kernels"], stdout=quiet, stderr=quiet)
+    return application
 
 
 def quieten_closed_tabs() -> None:

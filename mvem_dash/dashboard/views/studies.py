@@ -1,7 +1,9 @@
 """The Studies view: a Monte Carlo study that sharpens as its paths finish."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from threading import Event
 from typing import Any
@@ -134,7 +136,7 @@ class StudiesView(Box):
             run = stream_study(
                 study, paths=paths, seed=seed, earlier=earlier, cancel=stop, shared=True
             )
-            framer = _Framer(result := next(run), figures)
+            framer = _Framer(result := next(run), figures, partial(self._show_and_wait, stale))
             for result in run:
                 if result.paths < paths and framer.due():
                     shown = self._session.display.view == "studies" and framer.earned(result)
@@ -142,6 +144,13 @@ class StudiesView(Box):
             return framer.frame(result, not stale.is_set())
 
         self._job.start(work, self._finish, self._fail)
+
+    def _show_and_wait(self, stale: Event, frame: _Frame) -> None:
+        """From the run's thread, whose drawing would take Python's lock from the sending."""
+        sent = Event()
+        self._job.post(self._advance, frame, unless=stale)
+        self._job.post(self._job.post, sent.set)  # a turn later, behind the screen's update
+        sent.wait(_PROGRESS_SECONDS)
 
     def _advance(self, frame: _Frame) -> None:
         self._draw(frame)
@@ -173,18 +182,15 @@ class StudiesView(Box):
         if frame.grid is None:
             return
         study, flat = frame.result.study, [chart for row in frame.grid for chart in row]
-        if frame.figures is not self._figures:
-            self._figures = frame.figures
-            self._cards = [
-                ui.PlotCard(chart.title, figure.plot)
-                for chart, figure in zip(flat, self._figures, strict=True)
-            ]
+        if frame.figures[:1] != self._figures[:1]:
+            self._cards = [ui.PlotCard(chart.title) for chart in flat]
             cards = iter(self._cards)
             rows = [ui.grid(*(next(cards) for _ in row), classes="narrow") for row in frame.grid]
             self._charts.children = rows
-        for chart, figure, card in zip(flat, self._figures, self._cards, strict=True):
+        self._figures = frame.figures
+        for chart, figure, card in zip(flat, self._figures, self._cards, strict=False):
             figure.show(chart)
-            card.summarize(describe(chart))
+            card.show(figure.plot, describe(chart))
         self._about.markup = (
             f'<h2 class="large">{escape(study.title)}</h2>'
             f'<p class="muted">{escape(study.description)} {guide(frame.result)}</p>'
@@ -209,8 +215,10 @@ class StudiesView(Box):
 class _Framer:
     """Makes one run's frames, in its thread, and paces them."""
 
-    def __init__(self, first: StudyResult, figures: list[Any]) -> None:
-        self._first, self._figures = first.paths, figures
+    def __init__(
+        self, first: StudyResult, figures: list[Any], show_early: Callable[[_Frame], None]
+    ) -> None:
+        self._first, self._figures, self._show_early = first.paths, figures, show_early
         self._began = self._next = time.monotonic()
         self._path_seconds, self._drawn = path_seconds(first.study), 0
 
@@ -228,19 +236,24 @@ class _Framer:
         frame = _Frame(result, left)
         if drawn and result.paths:
             grid = charts(result)
-            self._figures = self._figures or _render(grid, result.study.name)
             table = ui.table(result.study.title, *tabulate(result))
             table += f'<p class="muted small">{escape(caption(result))}</p>'
+            if not self._figures:  # the browser draws the first while the rest are made
+                self._render(grid, result.study.name, 1)
+                self._show_early(_Frame(result, left, table, grid, self._figures))
+            self._render(grid, result.study.name, None)
             frame, self._drawn = _Frame(result, left, table, grid, self._figures), result.paths
         self._next = time.monotonic() + _PROGRESS_SECONDS
         self._began += time.monotonic() - now  # no task is handed out meanwhile
         return frame
 
-
-def _render(grid: Grid, name: str) -> list[Any]:
-    flat = [chart for row in grid for chart in row]
-    height = 380 if len(flat) == 1 else 230
-    return [LiveChart(chart, f"{name}-{i}", height) for i, chart in enumerate(flat, 1)]
+    def _render(self, grid: Grid, name: str, count: int | None) -> None:
+        """Make those of the first `count` figures that are not made yet."""
+        flat = [chart for row in grid for chart in row]
+        height = 380 if len(flat) == 1 else 230
+        missing = list(enumerate(flat, 1))[len(self._figures) : count]
+        made = [LiveChart(chart, f"{name}-{i}", height) for i, chart in missing]
+        self._figures = [*self._figures, *made]
 
 
 def _progress(done: int, wanted: int, seconds_left: float | None) -> str:
