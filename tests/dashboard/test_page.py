@@ -53,12 +53,10 @@ def test_a_mistake_is_named_and_the_last_fit_stays():
 
 
 def test_every_setting_has_a_control_and_the_sidebar_shows_it():
-    from mvem_dash.dashboard.widgets.form import Form
     from mvem_dash.dashboard.widgets.sidebar import Sidebar
 
     session = Session()
-    forms = [item for item in Sidebar(session).__panel__() if isinstance(item, Form)]
-    shown = {name for form in forms for name in form._names}
+    shown = {name for form in Sidebar(session).forms for name in form._names}
     assert shown >= {name for group in session.inputs for name in group.names()}
     covered = {name for group in session.groups for name in group.controls_of}
     for settings in (Model, Simulation, Reading, Preparation, Settings, Plan):

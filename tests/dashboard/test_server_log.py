@@ -2,7 +2,7 @@ import asyncio
 
 from tornado.websocket import WebSocketClosedError
 
-from mvem_dash.dashboard.server import quieten_closed_tabs
+from mvem_dash.dashboard.server.application import quieten_closed_tabs
 
 
 def test_a_closed_tab_is_not_logged_but_a_fault_is(caplog):

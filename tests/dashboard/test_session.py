@@ -175,7 +175,7 @@ def test_the_server_counts_an_upload_itself():
     upload = Upload(files.append, refusals.append, limit=10**6)
     chunk = {"file": 0, "chunk": bytes(600_000)}
     for message in [{"names": ["a.csv"], "size": 10}, chunk, chunk, chunk, {}]:
-        upload._handle_msg(message)
+        upload.receive(message)
     assert files == []
     assert len(refusals) == 1
     assert "1 MB" in refusals[0]

@@ -71,7 +71,7 @@ def test_the_main_view_gives_the_lessons_numbers(page):
 def test_a_late_press_does_not_reach_the_next_lessons_button():
     pressed, buttons = [], Buttons()
     buttons.offer("next lesson", [Button("Step", lambda: pressed.append("Step"))])
-    buttons._handle_msg({"row": "last lesson", "button": "Step"})
+    buttons.receive({"row": "last lesson", "button": "Step"})
     assert pressed == []
-    buttons._handle_msg({"row": "next lesson", "button": "Step"})
+    buttons.receive({"row": "next lesson", "button": "Step"})
     assert pressed == ["Step"]

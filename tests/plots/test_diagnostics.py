@@ -1,13 +1,22 @@
 from threading import Event
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from bokeh.models import GlyphRenderer, Scatter
 
 from mvem_dash import Model, Series, fit, read_record, simulate
-from mvem_dash.plots.diagnostics import figures
+from mvem_dash.plots.diagnostics import diagrams
+from mvem_dash.plots.parts.diagram import DiagramPlot
 
 PATH = simulate(Model(), horizon=100, dt=0.02, rng=0)
+
+
+def figures(*arguments):
+    return [
+        SimpleNamespace(title=one.title, summary=one.summary, plot=DiagramPlot(one).plot)
+        for one in diagrams(*arguments)
+    ]
 
 
 def dots(figure):
@@ -54,6 +63,20 @@ def test_nothing_is_drawn_without_a_model_or_once_cancelled():
     assert figures(fit(Series([0, 1, 2], [1, 1, 1]), c=1)) == []
     (cancel := Event()).set()
     assert figures(fit(PATH, c=1), cancel) == []
+
+
+def test_a_plot_that_takes_new_data_equals_one_that_is_drawn_afresh():
+    other = simulate(Model(theta=9), horizon=60, dt=0.02, rng=1)
+    before, after = (diagrams(fit(path, c=1, u0=3.5)) for path in (PATH, other))
+    for old, new in zip(before, after, strict=True):
+        reused = DiagramPlot(old)
+        assert reused.can_show(new), new.title
+        reused.show(new)
+        ours, theirs = reused.plot, DiagramPlot(new).plot
+        for one, twin in zip(ours.renderers, theirs.renderers, strict=True):
+            np.testing.assert_equal(dict(one.data_source.data), dict(twin.data_source.data))
+        assert (ours.y_range.start, ours.x_range.end) == (theirs.y_range.start, theirs.x_range.end)
+    assert not DiagramPlot(before[0]).can_show(before[1])
 
 
 def test_a_budget_fit_is_drawn_beside_its_own_checks(shared):

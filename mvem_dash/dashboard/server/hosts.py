@@ -11,6 +11,8 @@ from tornado.httputil import HTTPServerRequest, split_host_and_port
 from tornado.routing import Matcher
 from tornado.web import RequestHandler
 
+from mvem_dash.errors import as_flag
+
 _EVERY_INTERFACE = {"0.0.0.0", "::"}
 
 
@@ -65,5 +67,5 @@ class HostRefusal(RequestHandler):
         self.set_header("Content-Type", "text/plain; charset=utf-8")
         self.finish(
             "This mvem-dash server does not answer to the name in this address. Open the address "
-            "that it printed, or start it with --origin and this name.\n"
+            f"that it printed, or start it with {as_flag('origin')} and this name.\n"
         )

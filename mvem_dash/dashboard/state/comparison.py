@@ -36,7 +36,7 @@ class Kept:
         return self.outcome.fit if same_units else None
 
 
-class Comparison(param.Parameterized):
+class Keeper(param.Parameterized):
     """Holds what one user has kept."""
 
     kept: Kept | None = param.Parameter()  # type: ignore[assignment]

@@ -6,7 +6,7 @@ from typing import Any
 from bokeh.events import RangesUpdate
 
 from mvem_dash.dashboard.screen.elements import Box
-from mvem_dash.dashboard.state.comparison import Comparison
+from mvem_dash.dashboard.state.comparison import Keeper
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
@@ -31,7 +31,7 @@ class FitView(Box):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._comparison = session, Comparison(session)
+        self._session, self._keeper = session, Keeper(session)
         self._draw, self._zoom = session.jobs.new(), session.jobs.new()
         self._asked: tuple[Outcome, Result | None] | None = None
         self._shown: Outcome | None = None
@@ -41,7 +41,7 @@ class FitView(Box):
         self._path = ui.PlotCard("Path and fitted mean", plots.path, classes="path")
         self._law = ui.PlotCard("Normal law", plots.law, classes="law")
         self._sketch = ui.card(Sketch(session), classes="sketch")
-        self._result, self._share = ResultCard(session, self._comparison), ShareCard(session)
+        self._result, self._share = ResultCard(session, self._keeper), ShareCard(session)
         self.children = [
             *(self._stepper, self._sketch, self._iterates, self._result, self._path, self._law),
             *(self._result.notes, self._share),
@@ -54,7 +54,7 @@ class FitView(Box):
         session.source.param.watch(self._offer_sketch, "source")
         session.param.watch(self._refresh, ["outcome", "assessment", "other"])
         session.param.watch(self._forget, "closed")
-        self._comparison.param.watch(self._refresh, "kept")
+        self._keeper.param.watch(self._refresh, "kept")
         self._follow_display()
         self._offer_sketch()
         if outcome := session.outcome:
@@ -86,7 +86,7 @@ class FitView(Box):
         self.classes = "fit drawing" if drawing else "fit"
 
     def _refresh(self, *_: Any) -> None:
-        outcome, kept = self._session.outcome, self._comparison.kept
+        outcome, kept = self._session.outcome, self._keeper.kept
         if outcome is None or self._session.display.view != "fit":
             return
         self._result.show()

@@ -5,7 +5,7 @@ from typing import Any
 
 from mvem_dash.dashboard.controls.views import LAST_STEP
 from mvem_dash.dashboard.screen.elements import Box
-from mvem_dash.dashboard.state.comparison import Comparison, Kept
+from mvem_dash.dashboard.state.comparison import Keeper, Kept
 from mvem_dash.dashboard.state.pipeline import Outcome
 from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.state.truth import known_truth
@@ -25,7 +25,7 @@ _SAVED_HERE = "This is a path you saved here, so its model's settings apply."
 class ResultCard(Box):
     """`self` is the card; `notes` holds the reasons and warnings, which need more room."""
 
-    def __init__(self, session: Session, comparison: Comparison) -> None:
+    def __init__(self, session: Session, keeper: Keeper) -> None:
         super().__init__(classes="card answer-card")
         self._session = session
         self._answer, self._notes = ui.html(classes="result"), ui.html(classes="notes")
@@ -37,10 +37,10 @@ class ResultCard(Box):
         self._comparison = ui.html(classes="kept")
         self._keep = ui.button(
             "Keep for comparison",
-            comparison.keep,
+            keeper.keep,
             description="Pin this result, change something, and see both.",
         )
-        self._forget = ui.button("Stop comparing", lambda: setattr(comparison, "kept", None))
+        self._forget = ui.button("Stop comparing", lambda: setattr(keeper, "kept", None))
         actions = (
             self._vary,
             self._restart,
@@ -51,11 +51,11 @@ class ResultCard(Box):
         )
         self.children = [self._answer, self._comparison, ui.row(*actions)]
         self.notes = ui.card(self._notes, classes="trust")
-        self._kept_in = comparison
-        comparison.param.watch(self._compare, "kept")
+        self._keeper = keeper
+        keeper.param.watch(self._compare, "kept")
 
     def _compare(self, *_: Any) -> None:
-        session, kept = self._session, self._kept_in.kept
+        session, kept = self._session, self._keeper.kept
         self._forget.visible = self._comparison.visible = kept is not None
         self._keep.visible = bool(
             session.outcome and not (kept and kept.outcome is session.outcome)

@@ -46,7 +46,7 @@ def test_the_advice_never_stops_short_of_ten_relaxation_times():
     pilot = fit(Series(path.t, path.x, time_unit="s"), c=1)
     assert "10 relaxation times: 5.0" in recording_advice(pilot, 0.5)
     assert "relaxation times" not in recording_advice(pilot, 0.01)
-    assert " h)" in recording_advice(pilot, 0.005)
+    assert " h, " in recording_advice(pilot, 0.005)
 
 
 @pytest.mark.parametrize("precision", [0, 5, float("nan"), "tight"])
