@@ -45,6 +45,6 @@ def test_the_keyboard_reaches_the_controls_with_the_focus_in_view(visit):
         if name == "Step" and name not in reached:
             app.page.keyboard.press("Enter")
         reached[name] = outline
-    for name in ("Fit", "Open files", "theta", "estimator", "More EM settings", "Play", "Step"):
+    for name in ("Fit", "Open files", "theta", "tolerance", "More EM settings", "Play", "Step"):
         assert reached[name] == "solid", name
     expect(app.page.locator("#count")).to_contain_text("k = 1 of")

@@ -87,7 +87,9 @@ def test_zooming_reveals_detail_and_survives_a_step_and_a_new_tolerance(visit):
     app.page.mouse.move(x + 7, y + 50, steps=5)
     app.page.mouse.up()
     span = f"[{plot}.model.x_range.start, {plot}.model.x_range.end]"
-    app.page.wait_for_function(f"{plot}.model.renderers[0].data_source.data.t[0] > 10")
+    app.page.wait_for_function(
+        "liveModels().find((model) => model.name === 'path' && model.data).data.t[0] > 10"
+    )
     zoom, drawn = app.page.evaluate(span), app.plotted("path")
     assert zoom[1] - zoom[0] < 2
     assert np.array_equal(drawn["x"], path.x[np.searchsorted(path.t, drawn["t"])])

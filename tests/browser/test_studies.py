@@ -3,7 +3,6 @@ import io
 import re
 import time
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -70,6 +69,8 @@ def test_others_can_step_during_a_study_and_closing_its_page_stops_it(visit, ser
     expect(progress).to_be_visible()
     app.page.close()
 
-    process, deadline = psutil.Process(server.process.pid), time.monotonic() + 60
-    while process.cpu_percent(interval=1) > 4:
+    used, deadline = 0, time.monotonic() + 60
+    while (now := server.cpu_seconds()) - used > 0.04:
         assert time.monotonic() < deadline, "the study is still running"
+        used = now
+        time.sleep(1)

@@ -13,12 +13,18 @@ function stops([low, high], step) {
   return values.filter((value) => value >= low && value <= high)
 }
 
+// A power of ten is read as 10⁻⁵, and edited as 1e-5.
+const forReading = (text) => /^-?[\d.]+e[-+]?\d+$/.test(text) ? writePower(Number(text)) : text
+
 function slider(field, input, send, screen) {
   const values = stops(field.slider, field.step).filter((x) => !field.whole || Number.isInteger(x))
   const range = make("input", {type: "range", min: 0, max: values.length - 1})
   range.ariaLabel = `${field.label} slider`
   const drag = screen.paced(send)
-  range.oninput = () => drag(input.value = range.ariaValueText = values[range.value])
+  range.oninput = () => {
+    input.write(range.ariaValueText = String(values[range.value]))
+    drag(values[range.value])
+  }
   range.onpointerdown = () => range.held = true
   range.onpointerup = range.onpointercancel = () => range.held = false
   range.follow = (text) => {
@@ -50,7 +56,20 @@ function build(field, model, screen) {
     event.preventDefault()
     input.onchange()
   }
-  input.onblur = () => typing = false
+  let written = ""
+  input.write = (text) => {
+    written = text
+    input.value = field.kind === "text" && !input.matches(":focus") ? forReading(text) : text
+  }
+  input.onfocus = () => {
+    if (input.value === written || input.value !== forReading(written)) return
+    input.value = written
+    input.select()
+  }
+  input.onblur = () => {
+    typing = false
+    if (input.value === written) input.write(written)
+  }
   const range = field.slider ? slider(field, input, send, screen) : null
   const label = make("label", {htmlFor: id})
   const help = make("p", {className: "help", id: `${id}-help`})
@@ -69,7 +88,7 @@ function build(field, model, screen) {
       input.replaceChildren(...field.options.map(([value, text]) => new Option(text, value)))
     }
     if (field.kind === "switch") input.checked = field.text === "true"
-    else if (!typing && (field.error || (range?.follow(field.text || field.hint) ?? true))) input.value = field.text
+    else if (!typing && (field.error || (range?.follow(field.text || field.hint) ?? true))) input.write(field.text)
     if (field.kind === "text") input.placeholder = field.hint
   }
   return row

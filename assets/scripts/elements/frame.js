@@ -1,4 +1,4 @@
-// The header, the sidebar and the scrolling area. Its children: the upload, the sidebar, the rest.
+// The header, the sidebar and the scrolling area. Its children: upload, sidebar, views, browser.
 const NARROW = matchMedia("(width < 900px)")
 const icon = (path) => `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${path}"/></svg>`
 const MENU = icon("M3 6h18v2H3zM3 11h18v2H3zM3 16h18v2H3z")
@@ -67,9 +67,11 @@ export function render({model, el, screen}) {
   })
 
   model.follow("children", () => {
-    screen.place(upload, model.children.slice(0, 1))
-    screen.place(aside, model.children.slice(1, 2))
-    screen.place(main, model.children.slice(2))
+    const [opener, ...rest] = model.children
+    screen.place(upload, [opener])
+    screen.place(main, rest.splice(-2))
+    screen.place(aside, rest)  // a sidebar that was never shown has not been sent
   })
+  screen.on("opened", () => main.scrollTop = 0)  // where the answer will be
   screen.on("back", (view) => model.set("view", model.views.includes(view) ? view : model.views[0]))
 }

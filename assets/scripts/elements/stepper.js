@@ -14,7 +14,8 @@ const face = (icon, label) =>
 
 function typeset(tex) {
   const piece = document.createElement("span")
-  window.katex?.render(tex, piece, {output: "mathml"})
+  // The font's prime is raised already. Set as a superscript, it would be a speck.
+  window.katex?.render(tex.replaceAll("'", "\\text{′}"), piece, {output: "mathml"})
   return piece
 }
 

@@ -1,6 +1,6 @@
 const CHUNK = 2 ** 21
 
-export function render({model}) {
+export function render({model, screen}) {
   const box = document.createElement("div")
   box.innerHTML = `
     <button title="Logger files, spreadsheets or any table. You can also drop them on the page.">
@@ -32,6 +32,7 @@ export function render({model}) {
       }
     }
     await ask({})
+    screen.emit("opened")
   }
 
   let queue = Promise.resolve()

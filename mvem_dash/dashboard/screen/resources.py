@@ -29,6 +29,7 @@ def screen_script() -> str:
         for path in sorted((ASSETS / "scripts" / "elements").glob("*.js"))
     ]
     return (
+        f"{asset('scripts/notation.js')}"
         f"const PAGE_STYLE = {json.dumps(asset('styles/page.css'))}\n"
         f"const SCREEN_STYLE = {json.dumps(_screen_style())}\n"
         f"const ELEMENTS = {{{''.join(renderers)}}}\n{asset('scripts/screen.js')}"

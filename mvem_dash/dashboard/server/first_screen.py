@@ -78,10 +78,10 @@ def _frame_alone(screen: Screen) -> str:
     elements = json.loads(screen.snapshot())["elements"]
     frame = elements["0"]
     upload, *_, browser = map(str, frame["children"])
-    blank = {"kind": "text", "visible": True, "classes": "", "markup": ""}
-    waiting = blank | {"markup": '<p class="muted" role="status">Opening…</p>'}
-    frame |= {"view": "", "sidebar": False, "children": [int(upload), -1, -2, int(browser)]}
-    kept = {0: frame, -1: blank, -2: waiting, upload: elements[upload], browser: elements[browser]}
+    markup = '<p class="muted" role="status">Opening…</p>'
+    waiting = {"kind": "text", "visible": True, "classes": "", "markup": markup}
+    frame |= {"view": "", "sidebar": False, "children": [int(upload), -1, int(browser)]}
+    kept = {0: frame, -1: waiting, upload: elements[upload], browser: elements[browser]}
     return _for_script(json.dumps({"elements": kept}))
 
 

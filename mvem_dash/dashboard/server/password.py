@@ -18,7 +18,7 @@ class Door(AuthProvider):
     """Tells Bokeh's handlers, and ours, who has signed in. With no `password`, everyone has."""
 
     def __init__(self, password: str | None, prefix: str) -> None:
-        self.password, self.home = password, f"{prefix}/"
+        self.password, self.home, self.form = password, f"{prefix}/", f"{prefix}/login"
         # Browsers send a cookie to every port of a host, so each server has a name for its own.
         self.cookie = f"mvem-dash-{secrets.token_hex(4)}"
         self._pass = secrets.token_urlsafe(32)
@@ -29,8 +29,8 @@ class Door(AuthProvider):
         return self._visitor
 
     @property
-    def login_url(self) -> str:
-        return f"{self.home}login"
+    def get_login_url(self) -> Any:
+        return lambda _: self.form
 
     def admit(self, handler: RequestHandler) -> None:
         handler.set_cookie(self.cookie, self._pass, path=self.home, httponly=True, samesite="Lax")
@@ -63,13 +63,13 @@ class SignIn(_AtDoor):
             self.redirect(self.wanted_page(), status=303)
         else:
             query = urlencode({"error": "password", "next": self.wanted_page()})
-            self.redirect(f"{self.door.login_url}?{query}", status=303)
+            self.redirect(f"{self.door.form}?{query}", status=303)
 
 
 class SignOut(_AtDoor):
     def get(self) -> None:
         self.clear_cookie(self.door.cookie, path=self.door.home)
-        self.redirect(self.door.login_url)
+        self.redirect(self.door.form)
 
 
 def _same(given: str, secret: str) -> bool:

@@ -21,9 +21,14 @@ class Frame(Box):
     sidebar = param.Boolean(doc="Whether the view has a use for the sidebar.")
 
     def __init__(
-        self, display: DisplayControls, upload: Element, sidebar: Element, *main: Element
+        self,
+        display: DisplayControls,
+        upload: Element,
+        sidebar: Element,
+        views: Element,
+        browser: Element,
     ) -> None:
-        super().__init__(upload, sidebar, *main)
+        super().__init__(upload, sidebar, views, browser)
         self._display, self._sidebar = display, sidebar
         display.param.watch(self._follow, list(self.writable))
         sidebar.param.watch(self._follow, "visible")
