@@ -32,9 +32,10 @@ def rounded(value: float, error: float | None = None) -> str:
 
 def short(value: float, digits: int = 6) -> str:
     """`value` to so many `digits`, with no zeros at the end. Such as 1200 or 2.7 × 10⁻⁵."""
-    if 1 <= abs(value) < 1e6 and digits <= 6:
-        return f"{float(f'{value:.{digits}g}'):g}"
-    return _with_power(f"{value:.{digits}g}").removeprefix(f"1{_TIMES}")
+    text = f"{value:.{digits}g}"
+    if 1 <= abs(float(text)) < 1e6:  # where a power of ten would be longer than the zeros
+        text = f"{float(text):.{max(digits, 6)}g}"
+    return _with_power(text).removeprefix(f"1{_TIMES}")
 
 
 def _with_power(number: str) -> str:

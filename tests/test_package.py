@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import mvem_dash
+from mvem_dash.records.example import anemometer_file
 
 
 def test_importing_the_library_loads_no_ui_package():
@@ -12,6 +13,17 @@ def test_importing_the_library_loads_no_ui_package():
     loaded = set(subprocess.check_output([sys.executable, "-c", check], text=True).split())
     assert "mvem_dash" in loaded
     assert not loaded & {"panel", "param", "bokeh", "holoviews"}
+
+
+def test_a_fit_of_a_logger_file_loads_no_package_that_is_slow_to_import(tmp_path):
+    (file := tmp_path / "mast.dat").write_bytes(anemometer_file())
+    check = (
+        "import atexit, sys; from mvem_dash.cli import main;"
+        "atexit.register(lambda: print(*sys.modules)); main()"
+    )
+    output = subprocess.check_output([sys.executable, "-c", check, "fit", file], text=True)
+    assert "95% interval" in output and "numpy" in output
+    assert not set(output.split()) & {"pandas", "scipy.fft", "scipy.stats", "bokeh", "matplotlib"}
 
 
 def test_no_two_classes_share_a_name_and_no_folder_is_crowded():

@@ -27,6 +27,13 @@ LOOKUPS = """
         return plots[0]
     }
 """
+PIXEL = """([plot, x, y]) => {
+    const figure = livePlot(plot)
+    const view = figure && Bokeh.index.find_one(figure)
+    if (!view?.has_finished()) return null
+    const box = view.canvas_view.el.getBoundingClientRect()
+    return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
+}"""
 STILL = """async () => {
     const nodes = (root) => [...root.querySelectorAll("*")].flatMap(
         (node) => node.shadowRoot ? [node, ...nodes(node.shadowRoot)] : [node])
@@ -184,6 +191,10 @@ class App:
         with self.page.expect_download() as saved:
             self.click(button)
         return Path(saved.value.path()).read_bytes()
+
+    def pixel(self, plot, x, y):
+        """Where on the page the named plot draws this point."""
+        return self.page.wait_for_function(PIXEL, arg=[plot, x, y]).json_value()
 
     def plotted(self, source):
         """The columns of a named source, cut down to the rows that its last renderer draws."""

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -17,22 +18,11 @@ SOURCE = """([plot, name]) => {
     const {data} = figure.renderers.find((r) => r.data_source.name === name).data_source
     return Object.fromEntries(Object.entries(data).map(([key, v]) => [key, Array.from(v)]))
 }"""
-PIXEL = """([plot, x, y]) => {
-    const figure = livePlot(plot)
-    const view = figure && Bokeh.index.find_one(figure)
-    if (!view?.has_finished()) return null
-    const box = view.canvas_view.el.getBoundingClientRect()
-    return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
-}"""
 Y_SCALE = '() => livePlot("campaign")?.y_scale.type'
 Y_LABEL = """(plot) => {
     const axis = livePlot(plot).left[0]
     return Bokeh.index.find_one(axis)._axis_label_view.model.text  // without $$, once typeset
 }"""
-
-
-def pixel(app, plot, x, y):
-    return app.page.wait_for_function(PIXEL, arg=[plot, x, y]).json_value()
 
 
 def shown(result):
@@ -53,7 +43,7 @@ def test_a_ghg_shows_what_was_removed_and_a_brushed_range_is_fitted(visit, share
     expect(app.page.locator(".preview")).to_contain_text("from 2016-12-11 19:00:00 UTC")
     app.view("Data")
     expect_range_to_give(app, fit(record))
-    assert all(pixel(app, plot, 1, 1) for plot in ("prepared", "spectrum"))
+    assert all(app.pixel(plot, 1, 1) for plot in ("prepared", "spectrum"))
     ledger = app.page.get_by_role("row").filter(has_text="Spikes beyond")
     expect(ledger.get_by_role("cell").nth(1)).to_have_text(str(len(spikes)))
     expect(app.page.locator(".key").filter(has_text="spike")).to_be_visible()
@@ -63,7 +53,7 @@ def test_a_ghg_shows_what_was_removed_and_a_brushed_range_is_fitted(visit, share
     assert marked["value"] == record.data[2][spikes].tolist()
 
     app.page.get_by_text("This range gives").scroll_into_view_if_needed()  # under the raw plots
-    left, right = (pixel(app, "raw-3", t, 0) for t in (400, 1200))
+    left, right = (app.pixel("raw-3", t, 0) for t in (400, 1200))
     app.page.mouse.move(*left)
     app.page.mouse.down()
     app.page.mouse.move(*right, steps=3)
@@ -110,7 +100,7 @@ def test_column_names_stay_text_in_the_data_views_plots(visit):
         app.field(component).select_option(label=name)
         expect(app.page.locator(".key").filter(has_text=name)).to_be_visible()
     for number, name in enumerate(names, 1):
-        pixel(app, f"raw-{number}", 1, 0)
+        app.pixel(f"raw-{number}", 1, 0)
         drawn = app.page.evaluate(Y_LABEL, f"raw-{number}")
         assert drawn.replace("\u200b", "") == f"{name} (m/s)"
 
@@ -139,7 +129,7 @@ def test_a_campaign_reports_a_bad_file_and_opens_the_window_that_is_clicked(visi
     app.page.wait_for_function(f"({Y_SCALE})() === 'LinearScale'")
     expect(app.page).to_have_url(re.compile("theta_axis=linear"))
 
-    app.page.mouse.click(*pixel(app, "campaign", points["x"][3], points["y"][3]))
+    app.page.mouse.click(*app.pixel("campaign", points["x"][3], points["y"][3]))
     expect(app.result).to_be_visible()
     expect(app.result).to_contain_text(shown(expected[3]))
 
@@ -169,3 +159,28 @@ def test_a_cancelled_campaign_keeps_the_windows_that_are_done(visit):
     assert 0 < kept < 3600
     assert len(app.download("Download CSV").splitlines()) == 1 + kept
     expect(app.page.get_by_role("button", name="Run again")).to_be_visible()
+
+
+def test_the_campaigns_table_sorts_filters_and_turns_its_pages(visit):
+    app = visit("view=campaign&source=example&window=30")
+    expect(app.page.get_by_text("1 to 50 of 60")).to_be_visible()
+    lines = list(csv.DictReader(app.download("Download CSV").decode().splitlines()))
+    thetas = {int(line["window"]): float(line["theta"]) for line in lines if line["theta"]}
+    names, table = app.page.locator(".windows td:first-child"), app.page.locator(".windows")
+
+    for end in (min, max):
+        table.get_by_role("button", name="θ̂").click()
+        expect(names.first).to_contain_text(f"window {end(thetas, key=thetas.get)} of")
+    app.click("Next page")
+    expect(names).to_have_count(10)
+
+    verdicts = Counter(line["verdict"] or "failed" for line in lines)
+    rarest = min(verdicts, key=verdicts.get)
+    app.set("verdict", rarest)
+    expect(table.locator(".badge")).to_have_text([rarest] * verdicts[rarest])
+    app.set("verdict", "")
+    app.set("search", "WINDOW 47 of")
+    expect(names.filter(has_text="window 47 of 60")).to_have_count(1)
+    expect(names.filter(has_text="window 1 of 60")).to_have_count(0)
+    app.set("search", "no such note")
+    expect(app.page.get_by_text("No window matches")).to_be_visible()

@@ -214,3 +214,25 @@ def test_users_share_nothing(visit, shared):
     expect(second.page.locator(".banner")).to_be_hidden()
     expect(first.page.locator("html")).to_have_attribute("data-mv-theme", "default")
     shows(first, expected())
+
+
+def test_a_kept_result_stays_beside_the_next_on_the_plots_and_the_card(visit):
+    app, kept, changed = visit(), expected(), expected(Model(theta=3))
+    app.click("Keep for comparison")
+    app.set("theta", 3)
+    shows(app, changed)
+    note = app.page.locator(".kept")
+    expect(note).to_contain_text(rounded(kept.theta, kept.standard_error))
+    expect(note).to_contain_text(f"Now {changed.theta / kept.theta - 1:+.1%}")
+    expect(note).to_contain_text("Forcing θ 2 → 3")
+    assert app.plotted("kept_estimate")["y"] == list(kept.iterates)
+    assert app.plotted("kept_mean")["y"][-1] == pytest.approx(kept.theta ** (2 / 3))
+    law = app.plotted("kept_law")
+    assert law["x"][np.argmax(law["y"])] == pytest.approx(kept.theta)
+    expect(app.page.locator(".key").filter(has_text="kept")).to_have_count(3)
+
+    app.click("Try an anemometer")
+    expect(note).to_contain_text("Its units differ")
+    app.click("Stop comparing")
+    expect(note).to_be_hidden()
+    expect(app.page.locator(".key").filter(has_text="kept")).to_have_count(0)

@@ -135,3 +135,12 @@ def test_a_campaign_has_a_report_too(visit, chromium, tmp_path):
         expect(report.page.locator("pre")).to_contain_text("mvem-dash fit 1.csv 2.csv")
         assert {"Apparent θ̂ (m²/s³)", "interval"} <= saved_svg(report, 0)[1]
     assert report.problems == []
+
+
+def test_two_downloads_that_are_asked_for_at_once_both_arrive(visit):
+    app, names = visit(SHORT), []
+    app.page.on("download", lambda download: names.append(download.suggested_filename))
+    buttons = app.page.get_by_role("button", name=re.compile("Report|Iterates"))
+    with app.page.expect_download(lambda _: len(names) == 2):
+        buttons.evaluate_all("buttons => buttons.forEach((button) => button.click())")
+    assert sorted(name.rpartition(".")[2] for name in names) == ["csv", "html"]

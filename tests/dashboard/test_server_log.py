@@ -1,5 +1,8 @@
 import asyncio
+import logging
+from unittest.mock import Mock
 
+from bokeh.server.connection import ServerConnection
 from tornado.websocket import WebSocketClosedError
 
 from mvem_dash.dashboard.server.application import quieten_closed_tabs
@@ -11,4 +14,16 @@ def test_a_closed_tab_is_not_logged_but_a_fault_is(caplog):
     for error in (WebSocketClosedError(), KeyError("fault")):
         loop.create_future().set_exception(error)  # dropped unread, as Panel's writes are
     loop.close()
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]
+
+
+def test_a_message_from_a_tab_that_has_closed_since_is_not_logged(caplog):
+    quieten_closed_tabs()
+    connection = ServerConnection(Mock(), Mock(), Mock(), Mock())
+    connection.detach_session()
+    for handle in (lambda: connection.session, lambda: {}["fault"]):
+        try:
+            handle()
+        except Exception:
+            logging.getLogger("bokeh.server.protocol_handler").exception("error handling message")
     assert [record.exc_info[0] for record in caplog.records] == [KeyError]

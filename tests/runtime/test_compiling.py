@@ -38,3 +38,11 @@ def test_a_kernel_is_cached_until_a_kernel_or_a_constant_that_it_imports_is_edit
     assert run(factor=2, offset=1) == ["21", "1"]
     assert run(factor=3, offset=1) == ["31", "0"]
     assert run(factor=3, offset=5) == ["35", "0"]
+
+
+@pytest.mark.slow
+def test_a_first_run_says_that_it_compiles_and_the_next_does_not(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-m", "mvem_dash", "simulate", "--horizon", "1"]
+    runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]
+    assert ["compiling code for its first use" in run.stderr for run in runs] == [True, False]

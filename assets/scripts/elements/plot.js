@@ -1,5 +1,6 @@
 // A Bokeh plot as a layout of its own, so that nothing else on the page makes Bokeh measure it.
 const NEAR = "150px"  // a plot so close to the screen counts as on it
+const MOST_FRAMES = 60  // for which one plot may hold up the next
 const unbuilt = new Set()
 let building = false, wake = null
 
@@ -57,8 +58,11 @@ export function render({model, el, screen}) {
     view = fresh
     view.build(el)
     Bokeh.index.add(view)
-    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
-    await fresh.ready
+    // Not `fresh.ready`, which never settles if Bokeh has merged two requests to paint.
+    for (let frame = 0; frame < MOST_FRAMES; frame++) {
+      await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
+      if (view !== fresh || fresh.has_finished() || !el.checkVisibility()) break
+    }
     poster?.remove()
     markIfBehind()
     pauseIfOffScreen()

@@ -15,7 +15,7 @@ const face = (icon, label) =>
 function typeset(tex) {
   const piece = document.createElement("span")
   // The font's prime is raised already. Set as a superscript, it would be a speck.
-  window.katex?.render(tex.replaceAll("'", "\\text{′}"), piece, {output: "mathml"})
+  window.katex?.render(tex.replaceAll("'", "\\text{′}"), piece, {output: "mathml", strict: false})
   return piece
 }
 

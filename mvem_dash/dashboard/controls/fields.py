@@ -8,10 +8,11 @@ from typing import Any
 import param
 
 from mvem_dash.errors import InputError, require_number
+from mvem_dash.notation import short
 
 _LONGEST_TEXT = 200
 # So that a number can be pasted as the page writes it.
-_POWER_OF_TEN = re.compile(r"\s*×\s*10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_POWER_OF_TEN = re.compile(r"(?:^|(?P<times>\s*×\s*))10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _TYPED = str.maketrans(",−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", ".--0123456789")
 
 
@@ -46,7 +47,7 @@ def as_words(parameter: param.Parameter, value: Any) -> str:
         return {own: label for label, own in parameter.get_range().items()}.get(value, str(value))
     if isinstance(value, bool):
         return "on" if value else "off"
-    return as_text(value) or "auto"
+    return short(value) if isinstance(value, float) else as_text(value) or "auto"
 
 
 def parse(parameter: param.Parameter, text: str) -> Any:
@@ -79,8 +80,9 @@ def _parse_number(parameter: param.Number, text: str) -> float | None:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"{label} is “{text}”, which has two readings. Type {whole} or {decimal}.")
+    typed = _POWER_OF_TEN.sub(lambda power: "e" if power["times"] else "1e", text)
     try:
-        number = float(_POWER_OF_TEN.sub("e", text).translate(_TYPED))
+        number = float(typed.translate(_TYPED))
     except ValueError:
         raise InputError(f"{label} is “{text}”. Type a number, such as 2 or 1e-3.") from None
     low, high = parameter.bounds or (None, None)

@@ -3,11 +3,13 @@
 import gc
 import logging
 import secrets
+import traceback
 from collections.abc import Sequence
 from typing import Any
 
 from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
+from bokeh.server.connection import ServerConnection
 from bokeh.server.tornado import BokehTornado
 from bokeh.server.util import create_hosts_allowlist
 from bokeh.settings import settings
@@ -27,6 +29,9 @@ from mvem_dash.dashboard.server.hosts import HostRefusal, UnknownHost
 from mvem_dash.dashboard.server.password import Door, SignIn, SignOut
 from mvem_dash.dashboard.state.files import example_file
 from mvem_dash.plots import studies
+
+# It fails for a message that is handled after its socket has closed.
+_SESSION_OF_A_SOCKET = vars(ServerConnection)["session"].fget.__code__
 
 
 class _Health(RequestHandler):
@@ -97,9 +102,15 @@ def make_application(
 
 
 def quieten_closed_tabs() -> None:
-    """A tab that closes during an update is no fault, but Panel leaves asyncio to log it as one."""
-    logging.getLogger("asyncio").addFilter(_is_a_fault)
+    """A tab that closes while messages are on their way is no fault, but it is logged as one."""
+    names = ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "panel.io.document")
+    for name in ("asyncio", *names):
+        logging.getLogger(name).addFilter(_is_a_fault)
 
 
 def _is_a_fault(record: logging.LogRecord) -> bool:
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    if not record.exc_info:
+        return "connection was closed" not in record.getMessage()
+    _, error, trace = record.exc_info
+    frames = [frame.f_code for frame, _ in traceback.walk_tb(trace)]
+    return not isinstance(error, WebSocketClosedError) and frames[-1:] != [_SESSION_OF_A_SOCKET]

@@ -13,6 +13,7 @@ from weakref import WeakSet
 import panel as pn
 import param
 from bokeh.document import Document
+from panel.io.document import schedule_write_events
 from panel.io.state import set_curdoc
 
 from mvem_dash.errors import InputError
@@ -21,6 +22,7 @@ from mvem_dash.runtime import compiling
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
+_FLUSH_SECONDS = 0.05
 
 
 class Job:
@@ -146,6 +148,7 @@ class Job:
         if self._document is not None and self._due:
             with set_curdoc(self._document), pn.io.hold(self._document):
                 self._due.popleft()()
+            asyncio.get_running_loop().call_later(_FLUSH_SECONDS, _flush, self._document)
 
 
 class Jobs(param.Parameterized):
@@ -195,6 +198,11 @@ def _page_loop(document: Document | None) -> asyncio.AbstractEventLoop | None:
         return asyncio.get_running_loop() if document or "ipykernel" in sys.modules else None
     except RuntimeError:
         return None
+
+
+def _flush(document: Document) -> None:
+    """Panel keeps a message that is queued just as its queue empties, until another is sent."""
+    schedule_write_events(document, [], [])
 
 
 def _describe(error: Exception) -> str:
