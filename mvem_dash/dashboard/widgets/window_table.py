@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from datetime import datetime
+from operator import attrgetter
 from threading import Event
 from typing import Any
 
@@ -88,26 +90,25 @@ class WindowTable(Element):
         if words:
             texts = self._texts = self._texts or [_searched_text(row) for row in rows]
             chosen = [i for i in chosen if all(word in texts[i] for word in words)]
-        keys = {i: self._sort_key(i) for i in chosen}
+        keys = self._sort_keys()
         known = [i for i in chosen if keys[i] is not None]
         known.sort(key=keys.__getitem__, reverse=self.descending)
         self._order = known + [i for i in chosen if keys[i] is None]  # blanks go last either way
         self.matches = len(self._order)
         self._turn_page()
 
-    def _sort_key(self, index: int) -> Any:
-        row, column = self._rows[index], min(self.sorted_by, len(self.header) - 1)
-        if column == 0:
-            return index
-        if column == 1:
-            return row.theta
-        if column == 2:
-            return _RANKS.index(row.verdict or "failed")
-        if column == 3:
-            return None if row.window is None else (str(row.start or ""), row.begin or 0)
-        if column < len(self.header) - 1:
-            return getattr(row, self._extras[column - 4])
-        return len(_notes(row))
+    def _sort_keys(self) -> list[Any]:
+        rows, column = self._rows, min(self.sorted_by, len(self.header) - 1)
+        if column <= 0:
+            return list(range(len(rows)))
+        key_of_column = [
+            attrgetter("theta"),
+            lambda row: _RANKS.index(row.verdict or "failed"),
+            lambda row: None if row.window is None else (row.start or datetime.min, row.begin or 0),
+            *map(attrgetter, self._extras),
+            lambda row: len(_notes(row)),
+        ]
+        return list(map(key_of_column[column - 1], rows))
 
     def _turn_page(self, *_: Any) -> None:
         last = max(len(self._order) - 1, 0) // self.page_size
