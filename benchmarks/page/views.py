@@ -26,7 +26,10 @@ VIEWS = ("Data", "Diagnostics", "Campaign", "Studies", "Learn")
 _FIRST_PLOT = """async (tab) => {
     const before = firstPainted.size, clicked = performance.now()
     tab.click()
-    while (firstPainted.size === before) await new Promise((resolve) => setTimeout(resolve, 20))
+    while (firstPainted.size === before) {
+        if (performance.now() > clicked + 30000) throw new Error(`${tab.textContent} drew nothing`)
+        await new Promise((resolve) => setTimeout(resolve, 20))
+    }
     return ([...firstPainted.values()][before] - clicked) / 1000
 }"""
 # Until the last paint that the change leads to, after which the page is quiet for a second.
@@ -35,6 +38,7 @@ _CHANGE = """async (input, value) => {
     input.value = value
     input.dispatchEvent(new Event("change"))
     while (last() < changed || performance.now() < last() + 1000) {
+        if (performance.now() > changed + 30000) throw new Error(`${input.name} redrew nothing`)
         await new Promise((resolve) => setTimeout(resolve, 50))
     }
     return (last() - changed) / 1000
@@ -51,7 +55,8 @@ def first_plot(page: Page, view: str) -> float:
 
 def change(page: Page, name: str, values: tuple[float, float]) -> float:
     control = page.locator(f"[name={name}]").first
-    return median(control.evaluate(_CHANGE, values[i % 2]) for i in range(RUNS))
+    # An even number of changes, so that the first of the next call is a change too.
+    return median(control.evaluate(_CHANGE, value) for value in values * (RUNS // 2 + 1))
 
 
 def come_back(page: Page, view: str) -> None:
