@@ -54,7 +54,11 @@ function reading(axis, value) {
 function words({x, y, renderer, i}) {
   const axes = [...plot.below, ...plot.left].filter((panel) => panel.formatter)
   const items = plot.tags.flatMap((tag) => tag.items ?? [])
-  const name = items.find((item) => item.renderers.includes(renderer))?.label.value
+  // An item of the key may stand for several renderers by their colour alone.
+  const paint = ({glyph}) => glyph.fill_color ? `fill ${glyph.fill_color.value}` : glyph.line_color.value
+  const item = items.find((item) => item.renderers.includes(renderer))
+    ?? items.find((item) => item.visible && paint(item.renderers[0]) === paint(renderer))
+  const name = item?.label.value
   // A point that is drawn somewhere else than at its value has that in a column.
   const value = renderer.data_source.data.value?.[i] ?? y
   const rowName = new Map(axes[1].major_label_overrides).get(value)?.text

@@ -203,7 +203,7 @@ def fit_html(fit: Result) -> str:
     """The card for a notebook. It has no script, so it also shows in a saved one."""
     # Nested, so that no rule reaches the rest of the notebook.
     style = f".mvem-fit {{ {asset('styles/notebook.css')} {asset('styles/text.css')} }}"
-    rows = [(str(k), f"{theta:.7g}") for k, theta in enumerate(fit.iterates)]
+    rows = [(str(k), short(theta, 7)) for k, theta in enumerate(fit.iterates)]
     answer = answer_html(fit, "Forcing θ", fit.assessment) + notes_html(fit, fit.assessment)
     return (
         f'<style>{style}</style><div class="mvem-fit tex2jax_ignore mathjax_ignore">'

@@ -117,7 +117,7 @@ _ALL = (
     Study(
         name="figure2",
         title="Figure 2: error by Δt",
-        description="The mean relative error (MRE) at θ = 2, T = 100 and Tol = 1e-6. The paper "
+        description="The mean relative error (MRE) at θ = 2, T = 100 and Tol = 10⁻⁶. The paper "
         "does not list its Δt. Ours go from 0.0001 to 1 in half decades, in whole steps of 0.0001.",
         settings=tuple(
             _setting(2, p, sigma2, dt=round(10 ** (half / 2)) / 10_000, tol=1e-6)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import product
 
 from mvem_dash.errors import InputError, require_number
+from mvem_dash.notation import short
 from mvem_dash.studies.definitions import MODEL_FIELDS, SYMBOLS, Scenario, Study
 
 MOST_SETTINGS = 1000
@@ -65,7 +66,7 @@ def sweep(
         for estimator in chosen
     )
     fixed = [
-        f"{symbol} = {base.value(name):g}"
+        f"{symbol} = {short(base.value(name))}"
         for name, symbol in SYMBOLS.items()
         if name not in axes and base.value(name) is not None
     ]
@@ -79,7 +80,7 @@ def sweep(
         name="sweep",
         title=f"Estimators by {' and '.join(SYMBOLS[name] for name in axes)}",
         description=f"Bias, mean relative error (MRE) and coverage of the {100 * base.level:g}% "
-        f"interval, at {', '.join(fixed)} and u₀ = {base.model.u0:g}."
+        f"interval, at {', '.join(fixed)} and u₀ = {short(base.model.u0)}."
         + "".join(f" {remark}." for remark, applies in remarks.items() if applies),
         settings=settings,
         varied=(*axes, "estimator"),

@@ -89,7 +89,7 @@ function build(field, model, screen) {
     }
     if (field.kind === "switch") input.checked = field.text === "true"
     else if (!typing && (field.error || (range?.follow(field.text || field.hint) ?? true))) input.write(field.text)
-    if (field.kind === "text") input.placeholder = field.hint
+    if (field.kind === "text") input.placeholder = forReading(field.hint)
   }
   return row
 }

@@ -5,8 +5,8 @@ from mvem_dash.dashboard.state.session import Session
 
 # A study draws its own paths, and chooses its own estimators.
 _EM_IN_A_SWEEP = {"tolerance", "rule", "level", "start", "max_iterations"}
-# These change the spectrum, or the block means, that the Data view draws.
-_EM_IN_DATA = {"band", "leave_out", "average"}
+# These change the spectrum, or the block means, that the Data view draws. It has its own Band.
+_EM_IN_DATA = {"leave_out", "average"}
 
 
 def acting_controls(session: Session, *, velocities: bool) -> set[str]:

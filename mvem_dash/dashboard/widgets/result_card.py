@@ -136,7 +136,8 @@ def _lead_finding(fit: Result, assessment: Assessment | None) -> str:
         return ""
     if not assessment.findings:
         subject = "this θ̂" if fit.budget else "the model"
-        return f'<p class="muted small">No check speaks against {subject}. See Diagnostics.</p>'
+        words = f"No check speaks against {subject}. See Diagnostics."
+        return f'<p class="muted small caption">{words}</p>'
     if not (findings := beyond_the_answer(fit, assessment.findings)):
         return ""
     first, *rest = findings

@@ -55,8 +55,7 @@ class ShareCard(Box):
                 ui.button("Iterates (CSV)", self._save_iterates),
             ),
             self._about_path,
-            self._python,
-            self._command,
+            ui.row(self._python, self._command),
             self._about_code,
         ]
 

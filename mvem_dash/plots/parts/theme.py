@@ -26,7 +26,8 @@ _HOVER = NOTATION_SCRIPT + asset("scripts/hover.js")
 # The tools lie over a corner of the plot, and show while it has the pointer or they have the focus.
 _PLOT_STYLE = ":host(:hover) { --mv-tools: 1; }"
 _TOOLBAR_STYLE = """
-:host(.bk-inner) { width: fit-content; margin-left: auto; opacity: var(--mv-tools, 0); }
+:host(.bk-inner) { background: none; pointer-events: none; opacity: var(--mv-tools, 0); }
+:host(.bk-inner) > * { background-color: var(--mv-card, white); pointer-events: auto; }
 :host(.bk-inner:focus-within) { opacity: 1; }
 """
 
