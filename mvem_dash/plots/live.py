@@ -190,23 +190,20 @@ class LivePlots:
         self.iterates = plot = new_figure("iterates", "step k", "θ̂ᵏ", **ranges, **options)
         plot.xaxis.ticker.min_interval = 1  # pyright: ignore[reportAttributeAccessIssue]
         now, so_far = (0, 0), (0, EVER)
-        step, before = {"x": "k", "y": "theta"}, {"x0": "k_before", "y0": "theta_before"}
+        step: dict[str, Any] = {"x": "k", "y": "theta"}
+        band = VArea(x="k", y1="low", y2="high", fill_color=ORANGE, fill_alpha=0.3)
+        ring = Scatter(**step, size=6, fill_color=None, line_color=BLUE, line_alpha=0.45)
+        link = Segment(x0="k_before", y0="theta_before", x1="k", y1="theta", **_line(BLUE, 2))
+        halo = Scatter(**step, size=17, **_paint(BLUE, 0.25), line_alpha=0.25)
         with Layers(plot, self.sources, self.clock) as add:
-            add(
-                "band", VArea(x="k", y1="low", y2="high", fill_color=ORANGE, fill_alpha=0.3), "band"
-            )
+            add("band", band, "band")
             add("band", Line(x="k", y="centre", line_color=ORANGE), "band")
             add("kept_estimate", Line(**KEPT_LINE), "kept")
             add("kept_estimate", Scatter(size=5, **_paint(PURPLE)), "kept")
-            add(
-                "iterates",
-                Scatter(**step, size=6, fill_color=None, line_color=BLUE, line_alpha=0.45),
-            )
+            add("iterates", ring)
             add("iterates", Scatter(**step, size=8, **_paint(BLUE)), "θ̂ᵏ", so_far)
-            add("iterates", Segment(**before, x1="k", y1="theta", **_line(BLUE, 2)), "", so_far)
-            add(
-                "iterates", Scatter(**step, size=17, **_paint(BLUE, 0.25), line_alpha=0.25), "", now
-            )
+            add("iterates", link, "", so_far)
+            add("iterates", halo, "", now)
             add("true_theta", HSpan(y="theta", **_TRUTH), "true θ")
             add("stop", VSpan(x="k", line_color=GREY, line_dash="dotted"), "k*")
             bar = VBar(x="k", width=0.55, top="high", bottom="low", **_paint(BLUE, 0.3))

@@ -119,14 +119,14 @@ def _chases_noise(fit: Estimate, variation: Variation) -> Finding | None:
         other = choose_smoothness(fit.m_step, free, None, find_exponent=False)
     except NoRelaxation:
         return None
-    tuned = other.tuned
-    ratio = (fit.c or 0.0) / float(tuned.course.c[0])
+    tuned, c = other.tuned, fit.c or 0.0
+    ratio = c / float(tuned.course.c[0])
     is_clear = math.log(ratio) > max(4 * math.sqrt(tuned.c_variance), math.log(1.5))
     if not is_clear or other.choice.favours < 2 * variation.choice.favours:
         return None
     return finding(
         "wrong_c",
-        f"The record relaxes about {ratio:.1f} times slower than c = {short(fit.c, 3)} says, so "
+        f"The record relaxes about {ratio:.1f} times slower than c = {short(c, 3)} says, so "
         "the curve follows the noise. Check ⟦c⟧ or ⟦length_scale⟧, or leave both out to fit c.",
     )
 

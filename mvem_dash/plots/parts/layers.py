@@ -12,12 +12,12 @@ from bokeh.models import (
     AllIndices,
     CDSView,
     ColumnDataSource,
-    Glyph,
     GlyphRenderer,
     Legend,
     LegendItem,
     Slider,
 )
+from bokeh.models.glyph import Glyph
 
 from mvem_dash.plots.parts.stepping import steps_ago
 
