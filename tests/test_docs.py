@@ -25,7 +25,8 @@ def readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     logger = anemometer_file()
-    Path("mast.dat").write_bytes(logger)
+    for name in ("mast.dat", "sonic.dat"):
+        Path(name).write_bytes(logger)
     header, rows = logger.splitlines(True)[:4], logger.splitlines(True)[4:]
     Path("sonic.raw").write_bytes(b"".join(b",".join(r.split(b",")[2:5]) + b"\n" for r in rows))
     Path("june").mkdir()

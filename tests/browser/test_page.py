@@ -88,14 +88,14 @@ def test_a_phone_shows_the_buttons_with_each_plot_and_draws_only_what_is_on_scre
     app.wait_until_still()
     paints = app.page.evaluate("paints")
     assert paints["iterates"] > 0
-    assert paints["path"] == paints["law"] == 0
+    assert paints["path"] == paints["normal-law"] == 0
 
-    for card in ("iterates", "path", "law"):
+    for card, name in [("iterates", "iterates"), ("path", "path"), ("law", "normal-law")]:
         plot = app.page.locator(f".{card} [data-kind=plot]")
         plot.evaluate("node => node.scrollIntoView({block: 'center'})")
         expect(plot).to_be_in_viewport(ratio=0.99)
         expect(app.page.get_by_role("button", name="Step", exact=True)).to_be_in_viewport(ratio=1)
-        app.page.wait_for_function(f"paints.{card} > 0")
+        app.page.wait_for_function("name => paints[name] > 0", arg=name)
 
 
 def test_a_record_folds_how_it_was_read_and_each_view_has_its_own_controls(visit, shared):

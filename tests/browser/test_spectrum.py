@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from mvem_dash.api import fit
 from mvem_dash.records import read_record
 from mvem_dash.records.example import TRUE_DISSIPATION, anemometer_file
-from tests.browser.test_data_and_campaign import SOURCE, pixel, shown
+from tests.browser.test_data_and_campaign import SOURCE, shown
 from tests.export.outcomes import write_values
 
 
@@ -29,7 +29,7 @@ def test_the_result_and_the_link_follow_a_drag_and_a_component_left_out(visit, t
         return result
 
     automatic = expect_answer()
-    start, end = (pixel(app, "spectrum", frequency, 0.01) for frequency in (0.02, 0.1))
+    start, end = (app.pixel("spectrum", frequency, 0.01) for frequency in (0.02, 0.1))
     app.page.mouse.move(*start)
     app.page.mouse.down()
     app.page.mouse.move(*end, steps=3)
