@@ -80,6 +80,11 @@ def expected_production(fit: Result | FitSummary) -> float | None:
     return fit.similarity_production + fit.buoyancy_production
 
 
+def is_very_stable(fit: Result | FitSummary) -> bool:
+    """If so, similarity no longer checks θ̂."""
+    return (fit.stability or 0) > VERY_STABLE
+
+
 def check_lines(row: FitSummary) -> Iterator[tuple[str, str]]:
     """For the command: what u*, the height and any heat flux say of θ̂."""
     neutral = _neutral(row).replace(_NO_BREAK, " ")
@@ -109,7 +114,7 @@ def _balance(fit: Result | FitSummary) -> str:
 def summary_of_checks(rows: Sequence[FitSummary]) -> str:
     """θ̂ over shear plus buoyancy in a campaign. Empty if no window has its stability."""
     known = [row for row in rows if row.production and row.stability is not None]
-    checked = [row for row in known if (row.stability or 0) <= VERY_STABLE]
+    checked = [row for row in known if not is_very_stable(row)]
     ratios = [(row.production or 0) / (expected_production(row) or math.inf) for row in checked]
     sentences = []
     if ratios:

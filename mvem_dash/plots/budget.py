@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mvem_dash.export.budget import bare_name, expected_production, sensor_noise
+from mvem_dash.export.budget import bare_name, expected_production, is_very_stable, sensor_noise
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics.budget import sub_period_energies
 from mvem_dash.inference.msteps.protocol import Budget
@@ -73,7 +73,7 @@ def _estimates(fit: Result) -> list[_Estimate]:
     others = {
         "structure function": fit.structure_dissipation,
         "shear production": fit.shear_production if fit.stability is None else None,
-        "shear + buoyancy": expected_production(fit) if _is_checked(fit) else None,
+        "shear + buoyancy": None if is_very_stable(fit) else expected_production(fit),
     }
     estimates += [
         _Estimate(name, value, "other methods") for name, value in others.items() if value
@@ -95,7 +95,7 @@ def _dissipation_beside_checks(fit: Result, budget: Budget, estimates: list[_Est
             layers.append(dots(values[rows], rows, group, size=10, **mark))
     inside = np.count_nonzero((low <= values) & (values <= high))
     summary = f"The marks should lie in the interval, and here {inside} of {len(values)} do."
-    if fit.stability is not None and not _is_checked(fit):
+    if is_very_stable(fit):
         summary += f" Above z/L = {VERY_STABLE:g}, similarity no longer checks ε."
     elif fit.stability is not None:
         summary += " Shear plus buoyancy is near ε over flat ground, where transport is small."
@@ -111,10 +111,6 @@ def _dissipation_beside_checks(fit: Result, budget: Budget, estimates: list[_Est
         y_span=(bottom, top),
         y_names={row: _shortened(estimate.name) for row, estimate in enumerate(estimates)},
     )
-
-
-def _is_checked(fit: Result) -> bool:
-    return fit.stability is not None and fit.stability <= VERY_STABLE
 
 
 def _shortened(name: str) -> str:

@@ -1,28 +1,27 @@
 """θ̂ over a campaign's windows, with their intervals and verdicts, beside what should produce it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
 from bokeh.models import (
     CDSView,
+    ColumnDataSource,
     DatetimeTickFormatter,
     GroupFilter,
     HoverTool,
-    LogTicker,
-    LogTickFormatter,
     Range1d,
     TapTool,
 )
-from bokeh.plotting import figure
 
 from mvem_dash.campaign import Row
 from mvem_dash.errors import Naming, worded
-from mvem_dash.export.budget import expected_production
+from mvem_dash.export.budget import expected_production, is_very_stable
 from mvem_dash.export.campaign import (
     EXCLUDED,
     NO_ESTIMATE,
@@ -38,7 +37,6 @@ from mvem_dash.export.wording import as_label
 from mvem_dash.notation import rounded
 from mvem_dash.plots.parts.decimation import broken_at
 from mvem_dash.plots.parts.key import key_items
-from mvem_dash.plots.parts.layers import empty_sources
 from mvem_dash.plots.parts.theme import (
     BLUE,
     GREEN,
@@ -49,7 +47,7 @@ from mvem_dash.plots.parts.theme import (
     new_figure,
     set_span,
 )
-from mvem_dash.plots.parts.ticks import tick_short_log_axis
+from mvem_dash.plots.parts.ticks import tick_log_axis
 from mvem_dash.turbulence.similarity import VERY_STABLE
 
 _APPARENT, SHEAR, _TRUTH = "apparent", "shear production", "true production"
@@ -61,7 +59,6 @@ MARKS: dict[str, dict[str, Any]] = {
     NO_ESTIMATE: {"marker": "x", "color": GREY, "line_width": 2},
     EXCLUDED: {"marker": "square", "color": GREY, "fill_alpha": 0, "line_width": 1},
 }
-_COLUMNS = "row x y low high mark label when estimate verdict shear note"
 # Bokeh escapes the values that it puts in.
 _TOOLTIP = """<div style="max-width: 280px; font-size: 13px">
 <div>@label</div><div>@when</div><div><b>θ̂: @estimate</b></div>
@@ -74,135 +71,188 @@ _HEADROOM = 2.5  # intervals are drawn to this factor beyond the values, and no 
 _LOG_MARGIN = 1.3  # so that a mark at the foot of the axis is whole
 
 
-class Axes(NamedTuple):
-    """While these last, a plot can take new rows. The types are Bokeh's."""
+class WindowsChart:
+    """What is drawn of the `rows`, and of the production if that is known to be `truth`.
 
-    x_label: str
-    y_label: str
-    x_type: str
-    y_type: str
-
-
-def campaign_figure(
-    rows: Sequence[Row], scale: str = "log", truth: float | None = None, naming: Naming = as_label
-) -> figure:
-    """The plot of `rows`, and of the production if that is known to be `truth`.
-
-    Its main source is named "windows", and column "row" indexes `rows`.
+    The page, the report and `Campaign.plot` all draw this. `scale` is "log" or "linear".
     """
-    axes = campaign_axes(rows, scale)
-    plot = new_figure(
-        "campaign",
-        axes.x_label,
-        axes.y_label,
-        x_axis_type=axes.x_type,
-        y_axis_type=axes.y_type,
-        height=340,
-        tools="xpan,xwheel_zoom,reset",
-    )
-    source, shear = empty_sources({"windows": _COLUMNS, "shear": "x y"}).values()
-    steady: dict[str, Any] = {"source": source, "nonselection_alpha": 1}
-    plot.segment("x", "low", "x", "high", color=GREY, legend_label="interval", **steady)
-    plot.line("x", "y", source=shear, color=BLUE, line_width=1.5, legend_label=SHEAR, name=SHEAR)
-    plot.scatter("x", "y", source=shear, color=BLUE, size=4, legend_label=SHEAR)
-    plot.hspan(y=[], line_color=GREEN, line_dash="dashed", legend_label=_TRUTH, name=_TRUTH)
-    marks: list[Any] = [
-        plot.scatter(
-            "x",
-            "y",
-            view=CDSView(filter=GroupFilter(column_name="mark", group=mark)),
-            hit_dilation=2,
-            legend_label=mark,
-            name=mark,
-            **steady | style,
-        )
-        for mark, style in MARKS.items()
-    ]
-    plot.js_event_callbacks = {}  # a window has more to tell than its two coordinates
-    plot.add_tools(HoverTool(renderers=marks, tooltips=_TOOLTIP, visible=False))
-    plot.add_tools(TapTool(renderers=marks, visible=False))
-    if axes.x_label in COUNTS:
-        plot.xaxis.ticker.min_interval = 1  # pyright: ignore[reportAttributeAccessIssue]
-        plot.x_range.update(range_padding=1, range_padding_units="absolute")
-    elif axes.x_type == "datetime":
-        plot.x_range.update(default_span=3_600_000)
-        clock = dict.fromkeys(("minutes", "hourmin", "hours"), "%H:%M")
-        plot.xaxis.formatter = DatetimeTickFormatter(
-            **clock, minsec="%T", seconds="%T", days="%d %b", months="%b %Y",
-            context=DatetimeTickFormatter(**dict.fromkeys(clock, "%d %b %Y"), days="%Y", months=""),
-        )  # fmt: skip
-    if scale == "log":
-        plot.y_range = Range1d()
-    show_rows(plot, rows, scale, truth, naming)
-    return plot
+
+    def __init__(self, rows: Sequence[Row], scale: str = "log", truth: float | None = None) -> None:
+        self.rows, self.scale, self.truth = rows, scale, truth
+        self._windows = {i: row for i, row in enumerate(rows) if row.window is not None}
+        windows = list(self._windows.values())
+        self.x_label, self.x_type, self._places = place_windows(windows)
+
+        quantity = "Apparent θ̂" if set(by_kind(rows)) == {"apparent"} else "θ̂"
+        units = {row.theta_unit or "" for row in windows} or {""}
+        unit = units.pop() if len(units) == 1 else "each file's own unit"
+        self.y_label = axis_label(quantity, unit)
+        subject = "Production" if any(row.has_budget for row in rows) else quantity
+        self.title = f"{subject} {'at each point' if _is_profile(windows) else 'over time'}"
+        # In pixels. Large marks of a long campaign would hide each other.
+        self.mark_size = 9 if len(rows) <= 300 else 5 if len(rows) <= _CROWDED else 2
+
+        # What each θ̂ should be near: shear plus buoyancy, or with no temperature the neutral shear.
+        self._by_similarity = any(row.stability is not None for row in rows)
+        self._checks = [row.shear_production for row in rows]
+        if self._by_similarity:
+            self._checks = [None if is_very_stable(r) else expected_production(r) for r in rows]
+
+        # The least and the greatest value that is drawn.
+        positive = list(filter(None, [*(row.theta for row in rows), *self._checks])) or [1.0]
+        self._foot = foot = min(positive) / _HEADROOM if scale == "log" else 0.0
+        self._top = top = max(positive) * _HEADROOM
+        self.log_span = min(foot, truth or foot) / _LOG_MARGIN, max(top, truth or top) * _LOG_MARGIN
+
+    def data(self, naming: Naming = as_label) -> dict[str, list[Any]]:
+        """One entry for each window. One with no estimate, or one of 0, is at the axis's foot."""
+        data = defaultdict(list)
+        check = "Shear + buoyancy" if self._by_similarity else "Shear production"
+        for (index, row), x in zip(self._windows.items(), self._places, strict=True):
+            low, high = row.interval or (np.nan, np.nan)
+            shear = number_text(self._checks[index])
+            entry = {
+                "row": index,
+                "x": x,
+                "y": row.theta or self._foot,
+                "low": max(low, self._foot),
+                "high": min(high, self._top),
+                "mark": standing(row),
+                "label": row.label,
+                "when": row.when,
+                "estimate": estimate_text(row),
+                "verdict": verdict_text(row),
+                "shear": f"{check}: {shear}" if shear else "",
+                "note": worded(apparent_note(row), naming),
+            }
+            for name, cell in entry.items():
+                data[name].append(cell)
+        return dict(data)
+
+    def shear(self) -> dict[str, list[float]]:
+        """The checks on θ̂ in order of time. The line breaks where windows have none."""
+        placed = zip(self._windows, self._places, strict=True)
+        points = sorted((x, shear) for i, x in placed if (shear := self._checks[i]))
+        if len(points) < 2:
+            return {"x": [x for x, _ in points], "y": [y for _, y in points]}
+        x, y = np.array(points, dtype=float).T
+        spacing = np.median(np.diff(sorted(self._places)))
+        drawn = broken_at(x, y, x[np.flatnonzero(np.diff(x) > 1.5 * spacing) + 1])
+        return {"x": drawn["t"].tolist(), "y": drawn["x"].tolist()}
+
+    def labels(self) -> dict[str, str]:
+        """The key's words for each named renderer that has something to draw."""
+        labels = {mark: mark for mark in map(standing, self._windows.values())}
+        if set(by_kind(self.rows)) - {"apparent"} == {"measured"}:
+            labels |= {verdict: f"measured, {verdict}" for verdict in VERDICTS if verdict in labels}
+        if _APPARENT in labels:
+            labels[_APPARENT] = "apparent: not the production"
+        if any(self._checks):
+            labels[SHEAR] = "shear + buoyancy" if self._by_similarity else f"{SHEAR} u*³/(κz)"
+        return labels | ({_TRUTH: _TRUTH} if self.truth else {})
+
+    def caption(self) -> str:
+        """What the plot cannot show as it is."""
+        rows, is_log = self.rows, self.scale == "log"
+        intervals = [row.interval for row in rows if row.interval]
+        sentences = [f"Each mark is one window{' at one point' if _is_profile(rows) else ''}."]
+        if any(map(is_very_stable, rows)):
+            sentences.append(f"The line breaks where z/L is above {VERY_STABLE:g}.")
+        if any(high > self._top for _, high in intervals):
+            sentences.append(f"Intervals are drawn up to {rounded(self._top)} only.")
+        if is_log and any(low < self._foot for low, _ in intervals):
+            sentences.append(f"Intervals are drawn down to {rounded(self._foot)} only.")
+        if is_log and any(row.theta == 0 for row in rows):
+            sentences.append("A θ̂ of 0 is drawn at the foot of the log axis.")
+        return " ".join(sentences)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """While these last, a `WindowsPlot` can take a new chart."""
+        return self.x_label, self.y_label, self.x_type, self.scale
 
 
-def show_rows(
-    plot: Any, rows: Sequence[Row], scale: str, truth: float | None, naming: Naming = as_label
-) -> None:
-    """Put `rows` into a plot that was made for the same axes."""
-    data, shear = campaign_data(rows, scale, naming), shear_data(rows)
-    named = {one.name: one for one in plot.renderers}  # `select` would go through every cell
-    windows_source(plot).data = data
-    named[SHEAR].data_source.data = shear
-    named[_TRUTH].data_source.data = {"y": [truth] if truth else []}
-    for mark in MARKS:
-        named[mark].glyph.size = mark_size(rows)
-    for behind in plot.renderers[:3]:  # the intervals and the check, which would be a solid wall
-        behind.glyph.line_alpha = 1 if len(rows) <= _CROWDED else 0.1
-    plot.renderers[2].glyph.size = min(4, mark_size(rows) - 1)
-    labels = legend_labels(rows)
-    if truth:
-        labels[_TRUTH] = _TRUTH
-    for item in key_items(plot):
-        if name := item.renderers[0].name:
-            item.update(visible=name in labels, label=value(labels.get(name, name)))
-    if scale == "log":
-        foot, top = log_span(rows, truth)
-        set_span(plot.y_range, foot, top)
-        axis, grid = plot.yaxis[0], plot.ygrid[0]
-        axis.ticker = grid.ticker = LogTicker()
-        axis.formatter = LogTickFormatter()
-        tick_short_log_axis(axis, grid, foot, top)
+class WindowsPlot:
+    """`plot` is the Bokeh figure. In its source `windows`, the column "row" indexes the rows."""
+
+    def __init__(self, chart: WindowsChart, naming: Naming = as_label) -> None:
+        self.axes, self._naming = chart.axes, naming
+        types: dict[str, Any] = {"x_axis_type": chart.x_type, "y_axis_type": chart.scale}
+        options = types | {"height": 340, "tools": "xpan,xwheel_zoom,reset"}
+        plot: Any = new_figure("campaign", chart.x_label, chart.y_label, **options)
+        self.plot, self.windows = plot, ColumnDataSource(name="windows")
+        steady = {"source": self.windows, "nonselection_alpha": 1}
+        shear = {"source": ColumnDataSource(name="shear"), "color": BLUE, "legend_label": SHEAR}
+        plot.segment("x", "low", "x", "high", color=GREY, legend_label="interval", **steady)
+        plot.line("x", "y", line_width=1.5, name=SHEAR, **shear)
+        plot.scatter("x", "y", **shear)
+        plot.hspan(y=[], line_color=GREEN, line_dash="dashed", legend_label=_TRUTH, name=_TRUTH)
+        tappable = steady | {"hit_dilation": 2}
+        for mark, style in MARKS.items():
+            own = CDSView(filter=GroupFilter(column_name="mark", group=mark))
+            plot.scatter("x", "y", view=own, legend_label=mark, name=mark, **tappable | style)
+        marks = plot.renderers[-len(MARKS) :]
+        plot.js_event_callbacks = {}  # a window has more to tell than its two coordinates
+        plot.add_tools(HoverTool(renderers=marks, tooltips=_TOOLTIP, visible=False))
+        plot.add_tools(TapTool(renderers=marks, visible=False))
+        if chart.x_label in COUNTS:
+            plot.xaxis.ticker.min_interval = 1
+            plot.x_range.update(range_padding=1, range_padding_units="absolute")
+        elif chart.x_type == "datetime":
+            plot.x_range.update(default_span=3_600_000)
+            clock = ("minutes", "hourmin", "hours")
+            dates = DatetimeTickFormatter(**dict.fromkeys(clock, "%d %b %Y"), days="%Y", months="")
+            plot.xaxis.formatter = DatetimeTickFormatter(
+                **dict.fromkeys(clock, "%H:%M"), minsec="%T", seconds="%T", days="%d %b",
+                months="%b %Y", context=dates,
+            )  # fmt: skip
+        if chart.scale == "log":
+            plot.y_range = Range1d()
+        self.show(chart)
+
+    def show(self, chart: WindowsChart) -> None:
+        """Draw any chart that has the same `axes`."""
+        plot, labels = self.plot, chart.labels()
+        intervals, shear_line, shear_dots, truth, *marks = plot.renderers
+        self.windows.data = chart.data(self._naming)
+        shear_line.data_source.data = chart.shear()
+        truth.data_source.data = {"y": [chart.truth] if chart.truth else []}
+        for mark in marks:
+            mark.glyph.size = chart.mark_size
+        shear_dots.glyph.size = min(4, chart.mark_size - 1)
+        for behind in (intervals, shear_line, shear_dots):  # many would be a solid wall
+            behind.glyph.line_alpha = 1 if len(chart.rows) <= _CROWDED else 0.1
+        for item in key_items(plot):
+            if name := item.renderers[0].name:
+                item.update(visible=name in labels, label=value(labels.get(name, name)))
+        if chart.scale == "log":
+            set_span(plot.y_range, *chart.log_span)
+            tick_log_axis(plot.yaxis[0], plot.ygrid[0], *chart.log_span)
 
 
-def windows_source(plot: Any) -> Any:
-    return next(one.data_source for one in plot.renderers if one.name in MARKS)
-
-
-def mark_size(rows: Sequence[Row]) -> int:
-    """In pixels. Large marks of a long campaign would hide each other."""
-    return 9 if len(rows) <= 300 else 5 if len(rows) <= _CROWDED else 2
-
-
-def _by_similarity(rows: Sequence[Row]) -> bool:
-    return any(row.stability is not None for row in rows)
-
-
-def _checks(rows: Sequence[Row]) -> list[float | None]:
-    """What each θ̂ should be near: shear plus buoyancy, or with no temperature the neutral shear."""
-    if not _by_similarity(rows):
-        return [row.shear_production for row in rows]
-    return [
-        None if (row.stability or 0) > VERY_STABLE else expected_production(row) for row in rows
-    ]
-
-
-def log_span(rows: Sequence[Row], truth: float | None = None) -> tuple[float, float]:
-    foot, top = _limits(rows, "log")
-    return min(foot, truth or foot) / _LOG_MARGIN, max(top, truth or top) * _LOG_MARGIN
-
-
-def campaign_title(rows: Sequence[Row]) -> str:
-    quantity = "Production" if any(row.has_budget for row in rows) else _quantity(rows)
-    return f"{quantity} {'at each point' if _is_profile(rows) else 'over time'}"
+def place_windows(windows: Sequence[Row]) -> tuple[str, str, Sequence[float]]:
+    """The horizontal axis's label, its type in Bokeh, and each window's place along it."""
+    if _is_profile(windows):
+        label, places = _place_points(windows)
+        return label, "linear", places
+    starts = [row.start for row in windows if row.start]
+    if starts and len(starts) == len(windows):
+        zone = "UTC" if all(row.time_zone == "UTC" for row in windows) else ""
+        places = [(start - _EPOCH).total_seconds() * 1000 for start in starts]
+        return axis_label("Start of the window", zone), "datetime", places
+    # Undated windows share a clock if each begins after the one before.
+    in_order = all((after.begin or 0) > (before.end or 0) for before, after in pairwise(windows))
+    if in_order and not starts and len(units := {row.time_unit for row in windows}) == 1:
+        places = [row.begin or 0.0 for row in windows]
+        return axis_label("Start of the window", units.pop()), "linear", places
+    return "Window", "linear", range(1, len(windows) + 1)
 
 
 def _is_profile(rows: Sequence[Row]) -> bool:
     return len({row.point for row in rows if row.window and row.point}) > 1
 
 
-def _profile_axis(windows: Sequence[Row]) -> tuple[str, list[float]]:
+def _place_points(windows: Sequence[Row]) -> tuple[str, list[float]]:
     """The points' own heights, or the coordinate in their names, or else their numbers."""
     heights = [row.height for row in windows if row.height]
     if len(heights) == len(windows) and len(set(heights)) > 1:
@@ -214,131 +264,3 @@ def _profile_axis(windows: Sequence[Row]) -> tuple[str, list[float]]:
     what = found[0]["what"].strip() or "height"
     label = axis_label(what if len(what) == 1 else what[0].upper() + what[1:], found[0]["unit"])
     return label, [float(one["value"]) for one in found]
-
-
-def campaign_axes(rows: Sequence[Row], scale: str = "log") -> Axes:
-    windows = [row for row in rows if row.window is not None]
-    units = {row.theta_unit or "" for row in windows} or {""}
-    y_label = axis_label(
-        _quantity(rows), units.pop() if len(units) == 1 else "each file's own unit"
-    )
-    if _is_profile(rows):
-        return Axes(_profile_axis(windows)[0], y_label, "linear", scale)
-    if windows and all(row.start for row in windows):
-        zone = "UTC" if all(row.time_zone == "UTC" for row in windows) else ""
-        return Axes(axis_label("Start of the window", zone), y_label, "datetime", scale)
-    if windows and _share_a_clock(windows):
-        x_label = axis_label("Start of the window", windows[0].time_unit)
-        return Axes(x_label, y_label, "linear", scale)
-    return Axes("Window", y_label, "linear", scale)
-
-
-def campaign_data(
-    rows: Sequence[Row], scale: str = "log", naming: Naming = as_label
-) -> dict[str, list[Any]]:
-    """One entry for each window. One with no estimate, or one of 0, is at the foot of the axis."""
-    foot, top = _limits(rows, scale)
-    data: dict[str, list[Any]] = {name: [] for name in _COLUMNS.split()}
-    checks, check = (
-        _checks(rows),
-        "Shear + buoyancy" if _by_similarity(rows) else "Shear production",
-    )
-    for index, x in positions(rows).items():
-        row = rows[index]
-        low, high = row.interval or (np.nan, np.nan)
-        shear = number_text(checks[index])
-        entry = {
-            "row": index,
-            "x": x,
-            "y": row.theta or foot,
-            "low": max(low, foot),
-            "high": min(high, top),
-            "mark": standing(row),
-            "label": row.label,
-            "when": row.when,
-            "estimate": estimate_text(row),
-            "verdict": verdict_text(row),
-            "shear": f"{check}: {shear}" if shear else "",
-            "note": worded(apparent_note(row), naming),
-        }
-        for name, cell in entry.items():
-            data[name].append(cell)
-    return data
-
-
-def shear_data(rows: Sequence[Row]) -> dict[str, list[float]]:
-    """The checks on θ̂ in order of time. The line breaks where windows have none."""
-    places, checks = positions(rows), _checks(rows)
-    points = sorted((x, shear) for i, x in places.items() if (shear := checks[i]))
-    if len(points) < 2:
-        return {"x": [x for x, _ in points], "y": [y for _, y in points]}
-    x, y = np.array(points, dtype=float).T
-    spacing = np.median(np.diff(sorted(places.values())))
-    drawn = broken_at(x, y, x[np.flatnonzero(np.diff(x) > 1.5 * spacing) + 1])
-    return {"x": drawn["t"].tolist(), "y": drawn["x"].tolist()}
-
-
-def campaign_caption(rows: Sequence[Row], scale: str = "log") -> str:
-    """What the plot cannot show as it is."""
-    foot, top = _limits(rows, scale)
-    intervals = [row.interval for row in rows if row.interval]
-    sentences = ["Each mark is one window."]
-    if _is_profile(rows):
-        sentences = ["Each mark is one window at one point."]
-    if any((row.stability or 0) > VERY_STABLE for row in rows):
-        sentences.append(f"The line breaks where z/L is above {VERY_STABLE:g}.")
-    if any(high > top for _, high in intervals):
-        sentences.append(f"Intervals are drawn up to {rounded(top)} only.")
-    if scale == "log" and any(low < foot for low, _ in intervals):
-        sentences.append(f"Intervals are drawn down to {rounded(foot)} only.")
-    if scale == "log" and any(row.theta == 0 for row in rows):
-        sentences.append("A θ̂ of 0 is drawn at the foot of the log axis.")
-    return " ".join(sentences)
-
-
-def _quantity(rows: Sequence[Row]) -> str:
-    return "Apparent θ̂" if set(by_kind(rows)) == {"apparent"} else "θ̂"
-
-
-def legend_labels(rows: Sequence[Row]) -> dict[str, str]:
-    """The words for each named renderer that has something to draw."""
-    marks = {standing(row) for row in rows if row.window is not None}
-    labels = {mark: mark for mark in marks}
-    if set(by_kind(rows)) - {"apparent"} == {"measured"}:
-        labels |= {verdict: f"measured, {verdict}" for verdict in VERDICTS if verdict in marks}
-    if _APPARENT in marks:
-        labels[_APPARENT] = "apparent: not the production"
-    if any(_checks(rows)):
-        labels[SHEAR] = "shear + buoyancy" if _by_similarity(rows) else "shear production u*³/(κz)"
-    return labels
-
-
-def _limits(rows: Sequence[Row], scale: str) -> tuple[float, float]:
-    """The least and the greatest value that is drawn."""
-    drawn = [*(row.theta for row in rows), *_checks(rows)]
-    positive = [number for number in drawn if number] or [1.0]
-    foot = min(positive) / _HEADROOM if scale == "log" else 0.0
-    return foot, max(positive) * _HEADROOM
-
-
-def positions(rows: Sequence[Row]) -> dict[int, float]:
-    """Each window's place on the time axis, by its index in `rows`."""
-    axes = campaign_axes(rows)
-    windows = [(index, row) for index, row in enumerate(rows) if row.window is not None]
-    if _is_profile(rows):
-        _, places = _profile_axis([row for _, row in windows])
-        return {index: place for (index, _), place in zip(windows, places, strict=True)}
-    found = {}
-    for number, (index, row) in enumerate(windows, 1):
-        if axes.x_type == "datetime" and row.start:
-            found[index] = (row.start - _EPOCH).total_seconds() * 1000
-        else:
-            found[index] = number if axes.x_label == "Window" else row.begin
-    return found
-
-
-def _share_a_clock(windows: Sequence[Row]) -> bool:
-    """Undated windows do if each begins after the one before."""
-    if any(row.start for row in windows) or len({row.time_unit for row in windows}) > 1:
-        return False
-    return all((after.begin or 0) > (before.end or 0) for before, after in pairwise(windows))

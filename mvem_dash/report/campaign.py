@@ -27,7 +27,7 @@ from mvem_dash.export.campaign import (
 from mvem_dash.export.recipes import Recipe
 from mvem_dash.export.theta import ThetaText
 from mvem_dash.notation import span
-from mvem_dash.plots.campaign import campaign_caption, campaign_figure, campaign_title
+from mvem_dash.plots.campaign import WindowsChart, WindowsPlot
 from mvem_dash.plots.parts.diagram import Diagram
 from mvem_dash.plots.site import FIGURES, Site, diagram_or_need
 from mvem_dash.records.table import listed
@@ -117,10 +117,11 @@ def _figure(
 ) -> ReportFigure | None:
     if not any(row.window for row in rows):
         return None
-    plot = campaign_figure(rows, scale, truth, naming)
+    chart = WindowsChart(rows, scale, truth)
+    plot = WindowsPlot(chart, naming).plot
     # A report has no view to open a window in.
     plot.tools = [tool for tool in plot.tools if not isinstance(tool, TapTool)]
-    return report.figure(campaign_title(rows), plot, campaign_caption(rows, scale))
+    return report.figure(chart.title, plot, chart.caption())
 
 
 def _site(report: Document, site: Site) -> tuple[list[ReportFigure], list[tuple[str, str]]]:

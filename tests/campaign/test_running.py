@@ -13,7 +13,7 @@ from mvem_dash.errors import InputError, as_flag
 from mvem_dash.export.campaign import campaign_summary
 from mvem_dash.export.tables import campaign_csv, csv_text
 from mvem_dash.inference import estimate
-from mvem_dash.plots.campaign import campaign_axes, campaign_data
+from mvem_dash.plots.campaign import WindowsChart
 from mvem_dash.turbulence.preparation import prepare
 
 
@@ -103,7 +103,7 @@ def test_a_dead_window_is_reported_and_the_others_are_fitted():
     rows = rows_of([gusts("a.csv", 1800, dead=slice(1200, 2400))], Plan(window=600))
     assert [bool(row.error) for row in rows] == [False, True, False]
     assert rows[1].explanation.startswith("a.csv, window 2 of 3: 0 of 1,200 rows")
-    assert campaign_data(rows)["mark"][1] == "no estimate"
+    assert WindowsChart(rows).data()["mark"][1] == "no estimate"
     assert "1 failed" in dict(campaign_summary(rows))["Windows"]
 
 
@@ -127,9 +127,12 @@ def test_joining_too_many_rows_is_refused(monkeypatch):
 
 def test_the_plot_numbers_windows_that_share_no_clock():
     following = rows_of([gusts("a.csv", 300), gusts("b.csv", 300, begin=300)], Plan())
-    assert campaign_data(following)["x"] == [0, 300]
+    assert WindowsChart(following).data()["x"] == [0, 300]
     restarting = rows_of([gusts("a.csv", 300), gusts("b.csv", 300)], Plan())
-    assert (campaign_axes(restarting)[0], campaign_data(restarting)["x"]) == ("Window", [1, 2])
+    assert (WindowsChart(restarting).x_label, WindowsChart(restarting).data()["x"]) == (
+        "Window",
+        [1, 2],
+    )
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A1", "-A1", "@SUM(1)", " =1", "\t=1", "a;=1", "a\r=1"])

@@ -16,7 +16,7 @@ from mvem_dash.export.wording import as_label
 from mvem_dash.inference import Settings
 from mvem_dash.model.frozen_turbulence import Flow, Kaimal, Sensor, measure
 from mvem_dash.notation import rounded
-from mvem_dash.plots.campaign import campaign_caption, campaign_data, campaign_figure, shear_data
+from mvem_dash.plots.campaign import WindowsChart, WindowsPlot
 from tests.campaign.test_running import rows_of
 from tests.report.test_reports import Report
 
@@ -83,33 +83,35 @@ def test_a_height_is_not_asked_for_where_it_would_give_no_shear_production(comma
 
 
 def test_an_apparent_value_has_its_own_mark_legend_entry_and_explanation(rows):
-    data = campaign_data(rows)
+    data = WindowsChart(rows).data()
     assert [mark == "apparent" for mark in data["mark"]] == [False, True, False, False]
     assert ["apparent" in text for text in data["estimate"]] == [False, True, False, False]
     assert data["note"] == ["", rows[1].apparent_notice.worded(as_label), "", ""]
-    assert "apparent: not the production" in legend(campaign_figure(rows))
-    assert not any("apparent" in label for label in legend(campaign_figure(rows[2:])))
+    assert "apparent: not the production" in legend(WindowsPlot(WindowsChart(rows)).plot)
+    assert not any(
+        "apparent" in label for label in legend(WindowsPlot(WindowsChart(rows[2:])).plot)
+    )
 
 
 def test_the_shear_line_breaks_where_a_window_has_none(rows):
     shear = [row.shear_production for row in rows]
     gapped = [rows[0], replace(rows[1], shear_production=None), *rows[2:]]
-    np.testing.assert_array_equal(shear_data(gapped)["y"], [shear[0], np.nan, *shear[2:]])
+    np.testing.assert_array_equal(WindowsChart(gapped).shear()["y"], [shear[0], np.nan, *shear[2:]])
 
 
 def test_a_log_axis_holds_an_estimate_of_zero_and_an_unbounded_interval(rows):
     awkward = [replace(rows[0], theta=0.0, interval=(0.0, np.inf)), *rows[1:]]
-    data, shown = campaign_data(awkward), campaign_figure(awkward).y_range
+    data, shown = WindowsChart(awkward).data(), WindowsPlot(WindowsChart(awkward)).plot.y_range
     drawn = data["y"] + data["low"] + data["high"]
     assert 0 < shown.start < np.nanmin(drawn) and np.nanmax(drawn) < shown.end
-    assert "θ̂ of 0" in campaign_caption(awkward)
-    assert campaign_data(awkward, "linear")["y"][0] == 0
+    assert "θ̂ of 0" in WindowsChart(awkward).caption()
+    assert WindowsChart(awkward, "linear").data()["y"][0] == 0
 
 
 def test_a_known_production_is_drawn_however_far_off_the_estimates_are(rows):
-    plot = campaign_figure(rows, truth=1e-7)
+    plot = WindowsPlot(WindowsChart(rows, truth=1e-7)).plot
     assert "true production" in legend(plot) and plot.y_range.start < 1e-7
-    assert "true production" not in legend(campaign_figure(rows))
+    assert "true production" not in legend(WindowsPlot(WindowsChart(rows)).plot)
 
 
 def test_the_csv_has_the_budget_and_marks_what_is_apparent(rows):
@@ -136,7 +138,7 @@ def test_the_command_and_its_report_give_the_same_summary(command, record, rows,
     for _, text in campaign_summary(rows):
         assert worded(text, as_flag) in " ".join(printed.split())
         assert worded(text, as_flag) in report
-    assert f"{campaign_data(rows)['estimate'][1]} " in report
+    assert f"{WindowsChart(rows).data()['estimate'][1]} " in report
     budget = report.split("Windows with an apparent θ̂ have no budget.")[1].split("Independent")[0]
     assert [f"window {n} of" in budget for n in (1, 2, 3, 4)] == [True, False, True, True]
 

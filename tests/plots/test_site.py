@@ -13,7 +13,7 @@ from mvem_dash.campaign import Plan, Row
 from mvem_dash.campaign.sector import with_sectors
 from mvem_dash.errors import as_flag
 from mvem_dash.export.recipes import Recipe
-from mvem_dash.plots.campaign import legend_labels, shear_data
+from mvem_dash.plots.campaign import WindowsChart
 from mvem_dash.plots.site import FIGURES, Site, diagram_or_need
 from mvem_dash.report import render_campaign
 from mvem_dash.series import ENERGY_UNIT
@@ -151,8 +151,10 @@ def test_python_draws_each_figure_with_both_backends(backend):
 def test_the_first_plot_checks_theta_against_shear_plus_buoyancy_while_similarity_holds():
     rows = windows(3)
     rows[2] = replace(rows[2], stability=0.75)
-    assert shear_data(rows)["y"] == pytest.approx([r.theta - r.budget_residual for r in rows[:2]])
-    assert "shear + buoyancy" in legend_labels(rows).values()
+    assert WindowsChart(rows).shear()["y"] == pytest.approx(
+        [r.theta - r.budget_residual for r in rows[:2]]
+    )
+    assert "shear + buoyancy" in WindowsChart(rows).labels().values()
 
 
 def test_the_report_has_each_points_figures_and_names_the_filter():

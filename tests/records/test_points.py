@@ -9,7 +9,7 @@ import pytest
 
 from mvem_dash import fit, fit_campaign
 from mvem_dash.model.frozen_turbulence import Flow, Kaimal, Sensor, measure
-from mvem_dash.plots import campaign as plots
+from mvem_dash.plots.campaign import WindowsChart
 from mvem_dash.records import read_record
 from tests.records import files
 from tests.records.files import RATE, ROWS, SECONDS, WIND, codes, refusal, table, text
@@ -215,8 +215,8 @@ def test_a_campaign_over_all_points_is_a_profile(tmp_path, command):
     assert [row.theta for row in rows] == pytest.approx(list(truths.values()), rel=0.15)
     assert [row.point_name for row in campaign] == ["80 m", "2 m", "10 m", "40 m"]
     assert "missing" in dead.error
-    assert plots.campaign_data(campaign)["x"] == [2, 10, 40]
-    assert plots.campaign_axes(campaign).x_label == "Height (m)"
+    assert WindowsChart(campaign).data()["x"] == [2, 10, 40]
+    assert WindowsChart(campaign).x_label == "Height (m)"
     outcome = command("fit", path, path, "--point", "all", "--json")
     assert [line["point"] for line in outcome.json] == [1, 2, 3] * 2
 

@@ -29,7 +29,7 @@ from mvem_dash.export.markup import terms
 from mvem_dash.export.recipes import Recipe
 from mvem_dash.export.tables import campaign_csv
 from mvem_dash.export.wording import as_label
-from mvem_dash.plots import campaign as plots
+from mvem_dash.plots.campaign import WindowsChart, WindowsPlot
 from mvem_dash.records import Reading
 from mvem_dash.records.table import counted, listed
 from mvem_dash.records.windows import MAX_WINDOWS
@@ -65,8 +65,7 @@ class CampaignView(Box):
         self._saved: Saved | None = None
         self._rows: list[Row] = []
         self._in_window = False
-        self._figure: Any = None
-        self._axes: plots.Axes | None = None
+        self._drawn: WindowsPlot | None = None
 
         self._fields = [n for n in self._controls.names() if n not in self._controls.OF_A_CURVE]
         self._form = Form(self._controls, self._fields, inline=True)
@@ -250,28 +249,25 @@ class CampaignView(Box):
             self._plot.show(None, "No file could be cut into windows.")
             return
         air = example_air(self._sources[0]) if self._sources else None
-        truth = air.dissipation if air else None
-        if (axes := plots.campaign_axes(rows, scale)) != self._axes:
-            self._figure, self._axes = plots.campaign_figure(rows, scale, truth), axes
-            self._points.selected.on_change("indices", self._tapped)
+        chart = WindowsChart(rows, scale, air.dissipation if air else None)
+        if self._drawn and self._drawn.axes == chart.axes:
+            self._drawn.show(chart)
         else:
-            plots.show_rows(self._figure, rows, scale, truth)
-        self._plot.title = plots.campaign_title(rows)
-        self._plot.show(self._figure, plots.campaign_caption(rows, scale))
+            self._drawn = WindowsPlot(chart)
+            self._drawn.windows.selected.on_change("indices", self._tapped)
+        self._plot.title = chart.title
+        self._plot.show(self._drawn.plot, chart.caption())
 
     def _draw_site(self, *_: Any) -> None:
         if self._run.visible and any(row.window for row in self._rows):
             scale = self._controls.theta_axis
             self._site.show(self._rows, self._table.kept, scale, saved=bool(self._saved))
 
-    @property
-    def _points(self) -> Any:
-        return plots.windows_source(self._figure)
-
     def _tapped(self, attr: str, old: Sequence[int], new: Sequence[int]) -> None:
-        if new:
-            self._points.selected.indices = []  # so that the same point can be clicked again
-            self._open(self._points.data["row"][new[0]])
+        if new and self._drawn:
+            windows: Any = self._drawn.windows
+            windows.selected.indices = []  # so that the same point can be clicked again
+            self._open(windows.data["row"][new[0]])
 
     def _open(self, index: int) -> None:
         if self._saved and index < len(self._rows):

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from datetime import UTC
 from typing import Any
 
-from bokeh.models import BasicTicker, CustomJSTicker, CustomJSTickFormatter, FixedTicker, Plot
+from bokeh.models import (
+    BasicTicker,
+    CustomJSTicker,
+    CustomJSTickFormatter,
+    FixedTicker,
+    LogTicker,
+    LogTickFormatter,
+    Plot,
+)
 
 from mvem_dash.bundling import call
 from mvem_dash.records import Record
@@ -50,11 +58,12 @@ def tick_time(plot: Plot, timed: Timed, name: str = "time t") -> tuple[str, str]
     return name, "" if by_clock else timed.time_unit
 
 
-def tick_short_log_axis(axis: Any, grid: Any, low: float, high: float) -> None:
+def tick_log_axis(axis: Any, grid: Any, low: float, high: float) -> None:
     """Under two decades Bokeh spaces ticks evenly, which crowds them at one end."""
-    if high < 300 * low:
-        axis.ticker = grid.ticker = FixedTicker(ticks=round_log_ticks(low, high))
-        axis.formatter = short_ticks()
+    is_short = high < 300 * low
+    ticker = FixedTicker(ticks=round_log_ticks(low, high)) if is_short else LogTicker()
+    axis.ticker = grid.ticker = ticker
+    axis.formatter = short_ticks() if is_short else LogTickFormatter()
 
 
 def round_log_ticks(low: float, high: float) -> list[float]:

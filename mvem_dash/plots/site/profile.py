@@ -4,6 +4,7 @@ import numpy as np
 
 from mvem_dash.campaign import Row
 from mvem_dash.errors import InputError
+from mvem_dash.export.budget import is_very_stable
 from mvem_dash.export.campaign import share_a_unit
 from mvem_dash.plots.parts.diagram import Diagram, Layer, dots, line
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label
@@ -86,7 +87,7 @@ def _levels(site: Site, indices: list[int]) -> int:
 
 
 def _is_checked(row: Row) -> bool:
-    return row.budget_residual is not None and (row.stability or 0) <= VERY_STABLE
+    return row.budget_residual is not None and not is_very_stable(row)
 
 
 def _quartiles(z: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvem_dash.errors import InputError
-from mvem_dash.plots.campaign import campaign_axes, positions
+from mvem_dash.plots.campaign import place_windows
 from mvem_dash.plots.parts.decimation import broken_at
 from mvem_dash.plots.parts.diagram import Diagram, Layer, Span, dots, line
 from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, ORANGE, RED, axis_label
@@ -103,8 +103,8 @@ def _time_axis(site: Site) -> tuple[str | Timed, dict[int, float]]:
     rows = [site.rows[i] for i in among]
     starts = [row.start for row in rows if row.start]
     if len(starts) < len(rows):
-        places = positions(rows).values()
-        return campaign_axes(rows).x_label, dict(zip(among, places, strict=True))
+        label, _, places = place_windows(rows)
+        return label, dict(zip(among, places, strict=True))
     midnight = datetime.combine(min(starts), time())
     seconds = [(start - midnight).total_seconds() for start in starts]
     in_utc = all(row.time_zone == "UTC" for row in rows)

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from mvem_dash.campaign import Row
 from mvem_dash.errors import InputError
-from mvem_dash.plots import campaign
+from mvem_dash.plots.campaign import MARKS, SHEAR, WindowsChart
 from mvem_dash.plots.parts.diagram import Diagram, Layer, dots, line
 from mvem_dash.plots.parts.theme import BLUE, GREY, HOLOVIEWS_LOCK, axis_label
 from mvem_dash.plots.paths import check_kind
@@ -31,7 +31,7 @@ def plot_campaign(rows: Sequence[Row], kind: str, scale: str, point: str | None)
     if point is not None and not (kind in FIGURES and FIGURES[kind].of_one_point):
         raise InputError(f'point is for the plots "budget" and "day". Leave it out for "{kind}".')
     if kind == "windows":
-        return _windows(rows, scale)
+        return _windows(WindowsChart(rows, scale))
     site = Site(rows, scale=scale)
     diagram = diagram_or_need(site if point is None else site.at(point), kind)
     if isinstance(diagram, str):
@@ -69,29 +69,26 @@ def _tidy_axes(plot: Any, _: Any) -> None:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
 
 
-def _windows(rows: Sequence[Row], scale: str) -> hv.Overlay:
-    axes, labels = campaign.campaign_axes(rows, scale), campaign.legend_labels(rows)
-    dated = axes.x_type == "datetime"
-    data = {name: np.array(cells) for name, cells in campaign.campaign_data(rows, scale).items()}
-    shear = campaign.shear_data(rows)
+def _windows(chart: WindowsChart) -> hv.Overlay:
+    labels, shear, size = chart.labels(), chart.shear(), chart.mark_size
+    dated, is_log = chart.x_type == "datetime", chart.scale == "log"
+    data = {name: np.array(cells) for name, cells in chart.data().items()}
     x, shear_x = (np.array(own["x"]) / (1000 if dated else 1) for own in (data, shear))
     bars = {"x0": x, "y0": data["low"], "x1": x, "y1": data["high"]}
-    name = labels.get(campaign.SHEAR, "")
+    name = labels.get(SHEAR, "")
     layers = [
         Layer("segment", bars, "interval", {"color": GREY}, "Interval"),
         line(shear_x, shear["y"], name, color=BLUE, line_width=1.5)._replace(name="Shear"),
         dots(shear_x, shear["y"], color=BLUE, size=4)._replace(name="Shear"),
     ]
-    size = campaign.mark_size(rows)
-    for mark, style in campaign.MARKS.items():
+    for mark, style in MARKS.items():
         own = data["mark"] == mark
         marks = dots(x[own], data["y"][own], labels.get(mark, ""), size=size, **style)
         layers.append(marks._replace(name="Windows"))
     margin = 0.05 * np.ptp(x) or (1800 if dated else 1)
     diagram = Diagram(
-        campaign.campaign_title(rows), layers, axes.x_label, axes.y_label, "",
-        x_span=(x.min() - margin, x.max() + margin), log_y=scale == "log",
-        y_span=campaign.log_span(rows) if scale == "log" else None,
+        chart.title, layers, chart.x_label, chart.y_label, "", log_y=is_log,
+        x_span=(x.min() - margin, x.max() + margin), y_span=chart.log_span if is_log else None,
     )  # fmt: skip
     # Its range of θ̂ must not stretch a normal law beside it.
     return overlay(diagram, np.datetime64(0, "us") if dated else None, axiswise=True)
