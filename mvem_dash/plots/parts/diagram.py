@@ -34,19 +34,21 @@ class Layer(NamedTuple):
     name: str = ""  # its group in HoloViews
 
 
-def line(x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> Layer:
-    return Layer("line", {"x": x, "y": y}, label, {"color": GREY} | style)
+def line(x: ArrayLike, y: ArrayLike, label: str = "", name: str = "", /, **style: Any) -> Layer:
+    return Layer("line", {"x": x, "y": y}, label, {"color": GREY} | style, name)
 
 
-def dots(x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> Layer:
-    return Layer("scatter", {"x": x, "y": y}, label, {"color": GREY, "size": 6} | style)
+def dots(x: ArrayLike, y: ArrayLike, label: str = "", name: str = "", /, **style: Any) -> Layer:
+    return Layer("scatter", {"x": x, "y": y}, label, {"color": GREY, "size": 6} | style, name)
 
 
-def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str, **style: Any) -> Layer:
+def band(
+    x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str, name: str = "", /, **style: Any
+) -> Layer:
     """`low` and `high` may be numbers."""
     x, low, high = np.broadcast_arrays(x, low, high)
     style = {"color": BLUE, "alpha": 0.16} | style
-    return Layer("varea", {"x": x, "y1": low, "y2": high}, label, style)
+    return Layer("varea", {"x": x, "y1": low, "y2": high}, label, style, name)
 
 
 def bars(x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "", **style: Any) -> Layer:
@@ -77,6 +79,7 @@ class Diagram:
     log_y: bool = False
     x_span: Span | None = None
     y_span: Span | None = None
+    x_ticks: Sequence[float] = ()  # the only ones, if there are any. Only HoloViews heeds them.
     y_names: Mapping[float, str] = field(default_factory=dict)  # the only ticks, if there are any
 
     @property
@@ -103,7 +106,7 @@ class DiagramPlot:
             plot.xaxis.ticker = FixedTicker()
         if diagram.log_y or diagram.y_names:
             plot.yaxis.ticker = FixedTicker()
-        add = Layers(plot, empty_sources({str(i): "" for i in range(len(diagram.layers))}))
+        add = Layers(plot, empty_sources({str(i): () for i in range(len(diagram.layers))}))
         for i, layer in enumerate(diagram.layers):
             add(str(i), layer.glyph, label=layer.label)
         self.show(diagram)
@@ -140,9 +143,8 @@ class DiagramPlot:
         axis = self.plot.yaxis[0]
         axis.ticker.ticks = list(names)
         # New models make the server go through the whole page, so only a user's words get them.
-        if {
-            at: getattr(name, "text", name) for at, name in axis.major_label_overrides.items()
-        } != names:
+        shown = {at: getattr(name, "text", name) for at, name in axis.major_label_overrides.items()}
+        if shown != names:
             axis.major_label_overrides = {
                 at: PlainText(text=name) if any(map(str.isalpha, name)) else name
                 for at, name in names.items()

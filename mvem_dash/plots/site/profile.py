@@ -7,7 +7,7 @@ from mvem_dash.errors import InputError
 from mvem_dash.export.budget import is_very_stable
 from mvem_dash.export.campaign import share_a_unit
 from mvem_dash.plots.parts.diagram import Diagram, Layer, dots, line
-from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label
+from mvem_dash.plots.parts.theme import BLUE, ORANGE, PURPLE, axis_label
 from mvem_dash.plots.site.windows import Site, thinned
 from mvem_dash.series import Floats
 from mvem_dash.turbulence.similarity import VERY_STABLE
@@ -23,15 +23,11 @@ def profile(site: Site, title: str) -> Diagram:
     is_log = site.scale == "log" and bool(np.all(low > 0))
     on_axis = theta > 0 if is_log else np.full(len(z), True)
     some, thinning = thinned(int(on_axis.sum()))
-    bars = {"x0": low, "y0": heights, "x1": high, "y1": heights}
-    layers = [
-        ("Windows", dots(theta[on_axis][some], z[on_axis][some], "window", color=GREY, alpha=0.4)),
-        ("Medians", line(middle, heights, "median", color=colour, line_width=2)),
-        ("Medians", dots(middle, heights, color=colour, size=8)),
-    ]
+    layers = [dots(theta[on_axis][some], z[on_axis][some], "window", "Windows", alpha=0.4)]
     if np.any(low < high):
+        bars = {"x0": low, "y0": heights, "x1": high, "y1": heights}
         style = {"color": colour, "line_width": 5, "alpha": 0.6}
-        layers.insert(1, ("Quartiles", Layer("segment", bars, "middle half", style)))
+        layers.append(Layer("segment", bars, "middle half", style, "Quartiles"))
     summary = "The median over the windows at each height."
     if first.apparent:
         summary += " An apparent θ̂ is not the production."
@@ -39,17 +35,21 @@ def profile(site: Site, title: str) -> Diagram:
     if checked := site.usable(drawn, _is_checked):
         expected = site.column(checked, "theta") - site.column(checked, "budget_residual")
         levels, (_, medians, _) = _quartiles(site.column(checked, "height"), expected)
-        dashed = line(medians, levels, "shear + buoyancy", color=ORANGE, line_dash="dashed")
-        marks = dots(medians, levels, color=ORANGE, marker="square", size=10)
-        layers[-2:-2] = [("Similarity", dashed), ("Similarity", marks)]
+        label = "shear + buoyancy"
+        layers += [
+            line(medians, levels, label, "Similarity", color=ORANGE, line_dash="dashed"),
+            dots(medians, levels, "", "Similarity", color=ORANGE, marker="square", size=10),
+        ]
         across.append(medians)
         summary += f" That of shear plus buoyancy is over those with z/L up to {VERY_STABLE:g}."
+    layers.append(line(middle, heights, "median", "Medians", color=colour, line_width=2))
+    layers.append(dots(middle, heights, "", "Medians", color=colour, size=8))
     if zeros := np.count_nonzero(~on_axis):
         thinning += f" Off the log axis, with a θ̂ of 0: {zeros:,}."
     least, most = (float(end(np.concatenate(across))) for end in (np.min, np.max))
     return Diagram(
         f"Apparent {title}" if first.apparent else title,
-        [layer._replace(name=name) for name, layer in layers],
+        layers,
         axis_label(quantity, first.theta_unit or ""),
         "Height (m)",
         f"{summary} {site.count(drawn, site.windows)}{thinning}",

@@ -36,15 +36,15 @@ def against_stability(site: Site, title: str) -> Diagram:
     some, thinning = thinned(int(inside.sum()))
     many = np.count_nonzero(inside) > 200
     style = {"color": GREY, "size": 3, "alpha": 0.6} if many else {"color": BLUE}
-    close = band(grid[held], curve[held] / BALANCE, curve[held] * BALANCE, _CLOSE)
-    layers = {
-        "Band": close._replace(style={"color": GREY, "alpha": 0.2}),
-        "Windows": dots(zeta[inside][some], phi[inside][some], "window", **style),
-        "Textbook": line(grid, curve, "textbook curve", color=ORANGE, line_width=2),
-    }
+    close = grid[held], curve[held] / BALANCE, curve[held] * BALANCE
+    layers = [
+        band(*close, _CLOSE, "Band", color=GREY, alpha=0.2),
+        dots(zeta[inside][some], phi[inside][some], "window", "Windows", **style),
+        line(grid, curve, "textbook curve", "Textbook", color=ORANGE, line_width=2),
+    ]
     if many:
         medians = _medians(zeta[inside], phi[inside], left, right)
-        layers["Medians"] = dots(*medians, "median", color=BLUE, marker="square", size=8)
+        layers.append(dots(*medians, "median", "Medians", color=BLUE, marker="square", size=8))
     summary = f"{_TEXTBOOK} {_agreement(zeta, phi)}"
     if beyond := np.count_nonzero(~inside):
         summary += f" Off the axis, beyond z/L = ±{_WIDEST:g}: {beyond:,}."
@@ -53,7 +53,7 @@ def against_stability(site: Site, title: str) -> Diagram:
     ticks = 2.0 ** np.arange(-5, 8) if high < 200 * low else round_log_ticks(low, high)
     return Diagram(
         title,
-        [layer._replace(name=name) for name, layer in layers.items()],
+        layers,
         "Stability z/L",
         "φ_ε = κzε/u*³",
         f"{summary} {site.count(drawn, site.windows)}{thinning}",

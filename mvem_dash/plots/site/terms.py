@@ -24,7 +24,6 @@ _TERMS: dict[str, tuple[str, dict[str, Any]]] = {
     "dissipation": ("dissipation", {"color": BLUE}),
     "storage": ("storage", {"color": GREEN, "line_width": 1.2}),
 }
-HOUR_OF_THE_DAY = "Hour of the day"
 _Y_LABEL = "Term of the budget (m²/s³)"
 _BALANCE = "Shear, buoyancy and the residual add up to θ̂, and so do dissipation and storage."
 _HOUR, _DAY = 3600, 86400
@@ -84,10 +83,9 @@ def mean_day(site: Site, title: str) -> Diagram:
         f"{site.count(drawn, among)}"
     )
     in_utc = all(site.rows[i].time_zone == "UTC" for i in drawn)
-    x_label = axis_label(HOUR_OF_THE_DAY, "UTC" if in_utc else "")
-    return Diagram(
-        title, layers, x_label, _Y_LABEL, summary, x_span=(0, 24), y_span=_upward(layers)
-    )
+    x_label = axis_label("Hour of the day", "UTC" if in_utc else "")
+    axes: dict[str, Any] = {"x_span": (0, 24), "x_ticks": range(0, 25, 3)}
+    return Diagram(title, layers, x_label, _Y_LABEL, summary, y_span=_upward(layers), **axes)
 
 
 def _with_every_term(site: Site) -> list[int]:
@@ -146,11 +144,10 @@ def _layers(
         key, style = _TERMS[name]
         means = np.bincount(place, site.column(drawn, key)) / counts
         broken = broken_at(x, means, x[1:][gaps])
-        own = [
-            line(broken["t"], broken["x"], name, **{"line_width": 2} | style),
-            dots(x[marked], means[marked], color=style["color"], size=5),
+        layers += [
+            line(broken["t"], broken["x"], name, name.capitalize(), **{"line_width": 2} | style),
+            dots(x[marked], means[marked], "", name.capitalize(), color=style["color"], size=5),
         ]
-        layers += [layer._replace(name=name.capitalize()) for layer in own]
     return layers
 
 

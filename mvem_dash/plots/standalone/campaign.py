@@ -17,7 +17,6 @@ from mvem_dash.plots.parts.theme import BLUE, GREY, HOLOVIEWS_LOCK, axis_label
 from mvem_dash.plots.paths import check_kind
 from mvem_dash.plots.site import FIGURES, Site, diagram_or_need
 from mvem_dash.plots.standalone.elements import overlay
-from mvem_dash.plots.standalone.page import ticks_of
 
 _HEADROOM = 0.35  # of the axis
 
@@ -50,7 +49,7 @@ def _site_overlay(diagram: Diagram) -> hv.Overlay:
     if not isinstance(clock := diagram.x_axis, str):
         label = axis_label("Start of the window", "UTC" if clock.utc else "")
         diagram, epoch = replace(diagram, x_axis=label), np.datetime64(clock.start, "us")
-    plot = overlay(diagram, epoch, axiswise=True, **ticks_of(diagram))
+    plot = overlay(diagram, epoch, axiswise=True)
     with HOLOVIEWS_LOCK:
         plot.opts(backend="matplotlib", **options)
     return plot
@@ -75,16 +74,14 @@ def _windows(chart: WindowsChart) -> hv.Overlay:
     data = {name: np.array(cells) for name, cells in chart.data().items()}
     x, shear_x = (np.array(own["x"]) / (1000 if dated else 1) for own in (data, shear))
     bars = {"x0": x, "y0": data["low"], "x1": x, "y1": data["high"]}
-    name = labels.get(SHEAR, "")
     layers = [
         Layer("segment", bars, "interval", {"color": GREY}, "Interval"),
-        line(shear_x, shear["y"], name, color=BLUE, line_width=1.5)._replace(name="Shear"),
-        dots(shear_x, shear["y"], color=BLUE, size=4)._replace(name="Shear"),
+        line(shear_x, shear["y"], labels.get(SHEAR, ""), "Shear", color=BLUE, line_width=1.5),
+        dots(shear_x, shear["y"], "", "Shear", color=BLUE, size=4),
     ]
     for mark, style in MARKS.items():
-        own = data["mark"] == mark
-        marks = dots(x[own], data["y"][own], labels.get(mark, ""), size=size, **style)
-        layers.append(marks._replace(name="Windows"))
+        own, label = data["mark"] == mark, labels.get(mark, "")
+        layers.append(dots(x[own], data["y"][own], label, "Windows", size=size, **style))
     margin = 0.05 * np.ptp(x) or (1800 if dated else 1)
     diagram = Diagram(
         chart.title, layers, chart.x_label, chart.y_label, "", log_y=is_log,

@@ -121,9 +121,13 @@ def _plot_options(diagram: Diagram, *, dated: bool) -> dict[str, dict[str, Any]]
     both["show_legend"] = True
     bokeh = {"width": 620, "height": 320, "show_grid": True}
     mpl: dict[str, Any] = {"aspect": 1.5, "fig_size": 150, "hooks": [_keep_text_plain]}
-    if diagram.x_axis in _COUNTS and (span := diagram.x_span):
+    if diagram.y_names:
+        both["yticks"] = list(diagram.y_names.items())
+    if diagram.x_ticks:
+        both["xticks"] = list(diagram.x_ticks)
+    elif diagram.x_axis in _COUNTS and (span := diagram.x_span):
         ticks = MaxNLocator(7, integer=True, min_n_ticks=1).tick_values(*span)
-        bokeh["xticks"] = mpl["xticks"] = [int(tick) for tick in ticks if span[0] < tick < span[1]]
+        both["xticks"] = [int(tick) for tick in ticks if span[0] < tick < span[1]]
     if dated:
         mpl["xformatter"] = ConciseDateFormatter(AutoDateLocator(), show_offset=False)
     return {"bokeh": both | bokeh, "matplotlib": both | mpl}

@@ -9,23 +9,14 @@ from mvem_dash.plots.parts.diagram import Diagram
 from mvem_dash.plots.parts.rendering import rendered
 from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK, axis_label, finish
 from mvem_dash.plots.parts.ticks import plain_log_ticks, round_log_ticks, tick_time
-from mvem_dash.plots.site.terms import HOUR_OF_THE_DAY
 from mvem_dash.plots.standalone.elements import overlay
-
-
-def ticks_of(diagram: Diagram) -> dict[str, Any]:
-    """HoloViews' options for the ticks that a diagram fixes. Those of a day go by three hours."""
-    ticks: dict[str, Any] = {"yticks": list(diagram.y_names.items())} if diagram.y_names else {}
-    if isinstance(diagram.x_axis, str) and diagram.x_axis.startswith(HOUR_OF_THE_DAY):
-        ticks["xticks"] = list(range(0, 25, 3))
-    return ticks
 
 
 def page_figure(diagram: Diagram, name: str) -> Any:
     """`name` also names the SVG that it saves."""
     x_axis = diagram.x_axis
     labelled = diagram if isinstance(x_axis, str) else replace(diagram, x_axis="time")
-    plot = overlay(labelled, **ticks_of(diagram))
+    plot = overlay(labelled)
     with HOLOVIEWS_LOCK:
         figure = rendered(plot.opts(backend="bokeh", title=""))
     figure.update(width=None, height=300, sizing_mode="stretch_width", title=None)
