@@ -104,7 +104,7 @@ class WindowsChart:
         self._top = top = max(positive) * _HEADROOM
         self.log_span = min(foot, truth or foot) / _LOG_MARGIN, max(top, truth or top) * _LOG_MARGIN
 
-    def data(self, naming: Naming = as_label) -> dict[str, list[Any]]:
+    def data(self, naming: Naming = as_label) -> dict[str, Any]:
         """One entry for each window. One with no estimate, or one of 0, is at the axis's foot."""
         data = defaultdict(list)
         check = "Shear + buoyancy" if self._by_similarity else "Shear production"

@@ -4,7 +4,6 @@ The sources hold every step, and the browser picks the step and the time that th
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,20 +11,15 @@ from bokeh.core.properties import field
 from bokeh.models import CustomJS, CustomJSTransform, DataRange1d, Range1d, Slider
 
 from mvem_dash.bundling import bundle
-from mvem_dash.export.truth import Truth, true_mean_path
+from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
-from mvem_dash.inference.varying.variation import Variation
-from mvem_dash.model.forcing import Forcing
-from mvem_dash.plots.kept import KEPT_LINE, kept_columns
-from mvem_dash.plots.parts.decimation import extremes, outline
+from mvem_dash.plots.kept import KEPT_LINE
 from mvem_dash.plots.parts.diagram import Span
 from mvem_dash.plots.parts.layers import Columns, Layers, hide_empty_keys
 from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE, TRUTH, WIDE_RANGE, axis_label, set_span
-from mvem_dash.plots.parts.ticks import origin_of, tick_time
-from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, SteppedPlots, draw_observed
+from mvem_dash.plots.parts.ticks import tick_time
+from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, OBSERVED, SteppedPlots
 from mvem_dash.series import Floats
-
-VALUES_ON_A_PAGE = 40_000  # in the curves of all steps together
 
 _SCRIPT = (
     "const models = {curves, means, clock, pointer}\n"
@@ -40,7 +34,6 @@ STEP_STYLES: dict[int, dict[str, Any]] = {
 }
 JUMP: dict[str, Any] = {"color": PURPLE, "line_dash": "dotted", "line_width": 1.5}
 _BELL = np.linspace(-3.5, 3.5, 71)
-_FEWEST_POINTS = 200
 _STOPS, _FIRST_STOP = 1000, 600  # of the pointer
 
 
@@ -50,65 +43,8 @@ def wants_log_scale(fit: Result, truth: Truth | None) -> bool:
     return bool(theta.max() > WIDE_RANGE * theta.min() > 0)
 
 
-@dataclass(frozen=True)
-class CurveData:
-    """The columns of each source, with about so many `values` in the curves of all steps."""
-
-    fit: Result
-    truth: Truth | None
-    values: int = VALUES_ON_A_PAGE
-    kept: Result | None = None
-
-    def between(self, begin: float = -math.inf, end: float = math.inf) -> dict[str, Columns]:
-        fit, truth, variation = self.fit, self.truth, self.fit.variation
-        assert variation is not None
-        t = self._times(variation, begin, end)
-        level = np.ones(len(t), np.float32)
-        origin = origin_of(fit.series)
-        error = variation.at(t, variation.log_errors) if fit.interval else math.nan * level
-        final = variation.curve(t)
-        # Where θ̂ is 0 the band is not a multiple of it.
-        is_off = final.low == 0 if variation.ceilings is not None else level < 0
-        with np.errstate(divide="ignore", invalid="ignore"):
-            below, above = np.log(final.theta / final.low), np.log(final.high / final.theta)
-        curves = {
-            "t": t,
-            "steps": fit.iterations * level,
-            "start": np.full(len(t), math.nan if origin is None else origin),
-            "seconds": (fit.series.time_unit == "s") * level,
-            "error": error,
-            "below": np.where(is_off, 0.0, below) if fit.interval else error,
-            "above": np.where(is_off, 0.0, above) if fit.interval else error,
-            "ceiling": np.where(is_off & bool(fit.interval), final.high, 0.0),
-            "truth": truth(t)
-            if isinstance(truth, Forcing)
-            else (truth.theta if truth else math.nan) * level,
-            **kept_columns(self.kept, t),
-        }
-        true_mean = true_mean_path(truth, float(fit.series.t[-1]))
-        means = {
-            "t": t,
-            "steps": curves["steps"],
-            "truth": true_mean(t) if true_mean else math.nan * level,
-        }
-        for k, theta in enumerate(variation.iterates):
-            curves[str(k)] = variation.at(t, theta)
-            means[str(k)] = variation.mean_path(k)(t)
-        path, jumps = outline(fit.series, begin, end), {"t": np.array(variation.jumps)}
-        return {"curves": curves, "means": means, "path": path, "jumps": jumps}
-
-    def _times(self, variation: Variation, begin: float, end: float) -> Floats:
-        t = variation.times(self.fit.series)
-        first, last = np.searchsorted(t, [begin, end])
-        t = t[max(min(first, len(t) - 1) - 1, 0) : max(last, 1) + 1]
-        if len(t) < _FEWEST_POINTS:
-            return np.linspace(t[0], t[-1], _FEWEST_POINTS)
-        most = max(self.values // len(variation.iterates), _FEWEST_POINTS)
-        return t[extremes(variation.at(t, variation.course.theta), most)]
-
-
 def curve_spans(fit: Result, data: dict[str, Columns], log_scale: bool) -> list[Span]:
-    """The vertical axes of θ̂ᵏ(t) and of the path, for `CurveData` and any `kept_data`."""
+    """The vertical axes of θ̂ᵏ(t) and of the path, for the `data` of a `CurveDrawing`."""
 
     def span(lows: Floats, *highs: Floats) -> Span:
         top = float(np.nanmax(np.concatenate(highs)))
@@ -130,8 +66,8 @@ class CurvePlots(SteppedPlots):
     """For a θ that varies. `pointer` picks the time of the normal law."""
 
     def __init__(self, *, log_scale: bool, **options: Any) -> None:
-        sources = dict.fromkeys(("curves", "means", "path", "bell", "mark"), "")
-        super().__init__(sources | {"jumps": "t"}, options)
+        sources = dict.fromkeys(("curves", "means", "path", "bell", "mark"), ())
+        super().__init__(sources | {"jumps": ["t"]}, options)
         self.log_scale = log_scale
         self.pointer = Slider(start=0, end=_STOPS, value=_FIRST_STOP, syncable=False)
         columns = ("t", "x", "steps", "truth", "error", "start", "kept", "kept_error", "ceiling")
@@ -143,7 +79,7 @@ class CurvePlots(SteppedPlots):
         self._connect()
 
     def show(self, fit: Result, data: dict[str, Columns]) -> None:
-        """Show a fit's `CurveData`, all of it."""
+        """Show the `data` of a fit's `CurveDrawing`, all of it."""
         self._show(fit, data)
         series, curves = fit.series, data["curves"]
         set_span(self.path.x_range, series.t[0], series.t[-1])
@@ -152,14 +88,12 @@ class CurvePlots(SteppedPlots):
         set_span(self.path.y_range, *path)
         self.iterates.xaxis.axis_label = axis_label(*tick_time(self.iterates, series))
         error, truth = curves["error"], curves["truth"]
-        for plot, drawn in [  # from a label to the column that it needs
-            (self.iterates, {"band": error, "true θ(t)": truth, "jump": data["jumps"]["t"]}),
-            (self.path, {"true mean": data["means"]["truth"]}),
-            (
-                self.law,
-                {"law": error, "at k": error, "kept": curves["kept_error"], "true θ": truth},
-            ),
-        ]:
+        needs = {  # on each plot, from a label to the column that it needs
+            self.iterates: {"band": error, "true θ(t)": truth, "jump": data["jumps"]["t"]},
+            self.path: {"true mean": data["means"]["truth"]},
+            self.law: {"law": error, "at k": error, "kept": curves["kept_error"], "true θ": truth},
+        }
+        for plot, drawn in needs.items():
             hide_empty_keys(plot, [label for label in drawn if not np.isfinite(drawn[label]).any()])
 
     def _computed(self, column: str, *expressions: str) -> list[Any]:
@@ -189,7 +123,7 @@ class CurvePlots(SteppedPlots):
         forcing("jumps", "vspan", "t", "jump", **JUMP)
         self._draw_steps(forcing, "curves", "θ̂ᵏ(t)", "true θ(t)")
         forcing("kept_estimate", "line", "x y", "kept", **KEPT_LINE)
-        draw_observed(path)
+        path.draw(OBSERVED)
         self._draw_steps(path, "means", "mean path at θ̂ᵏ", "true mean")
 
     def _draw_law(self) -> None:

@@ -98,7 +98,7 @@ def raw_figure(record: Record, component: int, x_range: Range1d, count: int = 0)
     _label_time(plot, record)
     plot.xaxis.visible = last
     plot.yaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
-    sources = empty_sources({"line": "t x"} | dict.fromkeys(_MARKS, "t x value"))
+    sources = empty_sources({"line": ("t", "x")} | dict.fromkeys(_MARKS, ("t", "x", "value")))
     add = Layers(plot, sources)
     add("line", "line", "t x", "as read", color=GREY)
     plot.add_glyph(sources["line"], lone_values(GREY))
@@ -166,7 +166,7 @@ def prepared_figure(record: Record) -> figure:
     tools = "xpan,xwheel_zoom,reset"
     plot = new_figure("prepared", "", y_label, x_range=Range1d(), tools=tools)
     _label_time(plot, record)
-    sources = empty_sources({"samples": "t x", "block means": "t x"})
+    sources = empty_sources(dict.fromkeys(("samples", "block means"), ("t", "x")))
     add = Layers(plot, sources)
     for name, colour, width in [("samples", GREY, 1), ("block means", BLUE, 1.5)]:
         add(name, "line", "t x", name, color=colour, line_width=width)

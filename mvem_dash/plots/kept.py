@@ -20,18 +20,21 @@ def kept_data(kept: Result | None, fit: Result) -> dict[str, Columns]:
     """The columns x and y of each source, on the axes of `fit`."""
     lines: dict[str, Any] = dict.fromkeys(KEPT_SOURCES, ((), ()))
     if kept is not None:
-        by_step = np.arange(len(kept.iterates)), kept.iterates
-        lines["kept_estimate"] = _over_time(kept, fit) if fit.variation else by_step
         if kept.series is not fit.series:
-            lines["kept_path"] = tuple(observed(kept.replicates).values())
-        if kept.variation:
-            t = kept.variation.times(kept.series)
-            lines["kept_mean"] = envelope(t, kept.variation.course.mean(t))
-        elif kept.theta is not None and kept.c is not None:
-            lines["kept_mean"] = mean_path(kept, kept.theta)
+            lines["kept_path"] = observed(kept.replicates).values()
+        if variation := kept.variation:
+            t = variation.times(kept.series)
+            lines["kept_estimate"] = envelope(t, variation.at(t, variation.course.theta))
+            lines["kept_mean"] = envelope(t, variation.course.mean(t))
+        elif kept.theta is not None:
+            lines["kept_estimate"] = fit.series.t[[0, -1]], [kept.theta] * 2
+            if kept.c is not None:
+                lines["kept_mean"] = mean_path(kept, kept.theta)
         # A curve's law is that of one time, which the browser draws from `kept_columns`.
-        if not fit.variation and (law := own_law(kept)):
-            lines["kept_law"] = tuple(law.values())
+        if not fit.variation:  # its estimates are drawn by step, and not over time
+            lines["kept_estimate"] = np.arange(len(kept.iterates)), kept.iterates
+            if law := own_law(kept):
+                lines["kept_law"] = law.values()
     return {name: {"x": np.array(x), "y": np.array(y)} for name, (x, y) in lines.items()}
 
 
@@ -53,10 +56,3 @@ def kept_columns(kept: Result | None, t: Floats) -> Columns:
     elif kept and kept.theta:
         theta[:], error[:] = kept.theta, (kept.standard_error or math.nan) / kept.theta
     return {"kept": theta, "kept_error": error}
-
-
-def _over_time(kept: Result, fit: Result) -> tuple[Any, Any]:
-    if kept.variation:
-        t = kept.variation.times(kept.series)
-        return envelope(t, kept.variation.at(t, kept.variation.course.theta))
-    return ((), ()) if kept.theta is None else (fit.series.t[[0, -1]], [kept.theta] * 2)

@@ -12,36 +12,58 @@ from mvem_dash.inference import Result
 from mvem_dash.inference.msteps.protocol import NormalBand
 from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.kept import KEPT_LINE, kept_data, own_law
-from mvem_dash.plots.lessons import spread
 from mvem_dash.plots.parts.diagram import Span
 from mvem_dash.plots.parts.key import key_items
-from mvem_dash.plots.parts.layers import Columns, hide_empty_keys
+from mvem_dash.plots.parts.layers import Columns, Glyph, columns_of, hide_empty_keys
 from mvem_dash.plots.parts.stepping import NOW, SO_FAR
-from mvem_dash.plots.parts.theme import BLUE, FITTED, GREY, ORANGE, PURPLE, TRUTH, set_span
+from mvem_dash.plots.parts.theme import BLUE, FITTED, GREEN, GREY, ORANGE, PURPLE, TRUTH, set_span
 from mvem_dash.plots.paths import SHARES, band_by_step, bell, mean_path, observed
-from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, Add, SteppedPlots, draw_observed
+from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, OBSERVED, SteppedPlots
 
-_COLUMNS = {
-    "iterates": "k theta k_before theta_before",
-    "band": "k centre low high",
-    "interval": "k theta low high",
-    "stop": "k",
-    "true_theta": "theta",
-    "path": "t x",
-    "means": "k t u",
-    "law_band": "k t x",
-    "true_mean": "t u",
-    "band_law": "theta density",
-    "calibrated_law": "theta density",
-    "law_interval": "low high top",
-    "step_laws": "k theta density",
-    "estimates": "k theta top",
-    "true_mark": "theta top",
-} | spread.COLUMNS
 _FADING = {(1, 1): 0.5, (2, 2): 0.3, (3, 8): 0.14}  # from and to steps ago, and opacity
 _INTERVAL = {"color": BLUE, "fill_alpha": 0.3}
+_BAR = _INTERVAL | {"width": 0.55}
+_HISTOGRAM = {"color": GREEN, "line_width": 2}
+_DOT = {"color": BLUE, "size": 8}
+_RING = {"color": BLUE, "size": 6, "fill_color": None, "line_alpha": 0.45}
 _LAW_BAND = {"fill_color": BLUE, "fill_alpha": 0.2, "line_color": None}
 _INTERVAL_HEIGHT = 0.12  # of the law plot
+
+ITERATES = [
+    Glyph("band", "varea", "k low high", "band", BAND),
+    Glyph("band", "line", "k centre", "band", {"color": ORANGE}),
+    Glyph("kept_estimate", "line", "x y", "kept", KEPT_LINE),
+    Glyph("kept_estimate", "scatter", "x y", "kept", {"color": PURPLE, "size": 5}),
+    Glyph("iterates", "scatter", "k theta", "", _RING),
+    Glyph("iterates", "scatter", "k theta", "θ̂ᵏ", _DOT, SO_FAR),
+    Glyph("iterates", "segment", "k_before theta_before k theta", "", FITTED, SO_FAR),
+    Glyph("iterates", "scatter", "k theta", "", _DOT | {"size": 17, "alpha": 0.25}, NOW),
+    Glyph("true_theta", "hspan", "theta", "true θ", TRUTH),
+    Glyph("stop", "vspan", "k", "k*", {"color": GREY, "line_dash": "dotted"}),
+    Glyph("interval", "vbar", "k low high", "calibrated interval", _BAR, SO_FAR),
+    Glyph("spread", "vbar", "k low high", "repeated paths", _BAR | {"color": GREEN, "width": 0.3}),
+]
+PATH = [
+    Glyph("law_band", "patches", "t x", "90% of the law", _LAW_BAND, NOW),  # of a typed equation
+    *OBSERVED,
+    *(
+        Glyph("means", "multi_line", "t u", "", FITTED | {"alpha": alpha}, steps)
+        for steps, alpha in _FADING.items()
+    ),
+    Glyph("means", "multi_line", "t u", "mean path at θ̂ᵏ", CURRENT, NOW),
+    Glyph("true_mean", "line", "t u", "true mean", TRUTH),
+]
+LAWS = [
+    Glyph("band_law", "patch", "theta density", "band", LAW),
+    Glyph("calibrated_law", "patch", "theta density", "calibrated", LAW | {"color": BLUE}),
+    Glyph("step_laws", "multi_line", "theta density", "at k", AT_K, NOW),
+    Glyph("law_interval", "quad", "low high 0 top", "interval", _INTERVAL),
+    Glyph("kept_law", "line", "x y", "kept", KEPT_LINE),
+    Glyph("estimates", "segment", "theta 0 theta top", "θ̂ᵏ", CURRENT, NOW),
+    Glyph("true_mark", "segment", "theta 0 theta top", "true θ", TRUTH),
+    Glyph("spread_law", "multi_line", "theta density", "paths at k", _HISTOGRAM, NOW),
+]
+_COLUMNS = columns_of([*ITERATES, *PATH, *LAWS])
 
 
 def live_data(fit: Result, truth: Truth | None, kept: Result | None = None) -> dict[str, Columns]:
@@ -52,9 +74,7 @@ def live_data(fit: Result, truth: Truth | None, kept: Result | None = None) -> d
     """
     model = true_model(truth)
     band = fit.normal_band(model)
-    data: dict[str, Columns] = {
-        name: {column: [] for column in names.split()} for name, names in _COLUMNS.items()
-    }
+    data: dict[str, Columns] = {name: {key: [] for key in own} for name, own in _COLUMNS.items()}
     data["words"] = {"band": f"{band.owner} band", "band_law": f"{band.owner} law"} if band else {}
     data["held"] = {"theta": [0], "x": [0, fit.u0 or 0]}
     if kept_law := kept and own_law(kept):
@@ -160,12 +180,11 @@ class LivePlots(SteppedPlots):
         path = self._over_time("path", "both", ["pan", "xwheel_zoom"])
         self.iterates, self.path = iterates.plot, path.plot
         self.iterates.xaxis.ticker.min_interval = 1
-        draw_iterates(iterates)
-        draw_path(path, with_law=with_law)
-        law = self._new_law(DataRange1d(), DataRange1d(start=0, range_padding=0.04))
-        draw_law(law)
-        spread.draw_bars(iterates)
-        spread.draw_histogram(law)
+        iterates.draw(ITERATES)
+        *others, spread = self.iterates.renderers
+        self.iterates.renderers = [spread, *others]  # under this path's own iterates
+        path.draw(glyph for glyph in PATH if with_law or glyph.source != "law_band")
+        self._new_law(DataRange1d(), DataRange1d(start=0, range_padding=0.04)).draw(LAWS)
 
     def show(self, fit: Result, data: dict[str, Columns]) -> None:
         """Show `live_data` of a fit, with its `kept_data`. The zoom stays while the paths do."""
@@ -221,37 +240,3 @@ class Drawing:
     def captions(self) -> tuple[str, str, str]:
         fit, truth = self.fit, self.truth
         return iterates_caption(fit, truth), path_caption(fit), law_caption(fit, truth, self.kept)
-
-
-def draw_iterates(add: Add) -> None:
-    add("band", "varea", "k low high", "band", **BAND)
-    add("band", "line", "k centre", "band", color=ORANGE)
-    add("kept_estimate", "line", "x y", "kept", **KEPT_LINE)
-    add("kept_estimate", "scatter", "x y", "kept", size=5, color=PURPLE)
-    add("iterates", "scatter", "k theta", size=6, color=BLUE, fill_color=None, line_alpha=0.45)
-    add("iterates", "scatter", "k theta", "θ̂ᵏ", SO_FAR, size=8, color=BLUE)
-    add("iterates", "segment", "k_before theta_before k theta", "", SO_FAR, **FITTED)
-    add("iterates", "scatter", "k theta", "", NOW, size=17, color=BLUE, alpha=0.25)
-    add("true_theta", "hspan", "theta", "true θ", **TRUTH)
-    add("stop", "vspan", "k", "k*", color=GREY, line_dash="dotted")
-    add("interval", "vbar", "k low high", "calibrated interval", SO_FAR, width=0.55, **_INTERVAL)
-
-
-def draw_path(add: Add, *, with_law: bool = False) -> None:
-    if with_law:
-        add("law_band", "patches", "t x", "90% of the law", NOW, **_LAW_BAND)
-    draw_observed(add)
-    for steps, alpha in _FADING.items():
-        add("means", "multi_line", "t u", "", steps, **FITTED, alpha=alpha)
-    add("means", "multi_line", "t u", "mean path at θ̂ᵏ", NOW, **CURRENT)
-    add("true_mean", "line", "t u", "true mean", **TRUTH)
-
-
-def draw_law(add: Add) -> None:
-    add("band_law", "patch", "theta density", "band", **LAW)
-    add("calibrated_law", "patch", "theta density", "calibrated", **LAW | {"color": BLUE})
-    add("step_laws", "multi_line", "theta density", "at k", NOW, **AT_K)
-    add("law_interval", "quad", "low high 0 top", "interval", **_INTERVAL)
-    add("kept_law", "line", "x y", "kept", **KEPT_LINE)
-    add("estimates", "segment", "theta 0 theta top", "θ̂ᵏ", NOW, **CURRENT)
-    add("true_mark", "segment", "theta 0 theta top", "true θ", **TRUTH)

@@ -1,6 +1,6 @@
 """What the three live plots share, whether θ is a constant or a curve."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from bokeh.models import BoxZoomTool, DataRange1d, Range1d
@@ -8,19 +8,22 @@ from bokeh.models import BoxZoomTool, DataRange1d, Range1d
 from mvem_dash.inference import Result
 from mvem_dash.plots.captions import theta_label
 from mvem_dash.plots.kept import KEPT_LINE, KEPT_SOURCES
-from mvem_dash.plots.parts.layers import Columns, Layers, empty_sources
+from mvem_dash.plots.parts.layers import Columns, Glyph, Layers, empty_sources
 from mvem_dash.plots.parts.lone_values import lone_values
 from mvem_dash.plots.parts.stepping import new_clock
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label, new_figure
 from mvem_dash.plots.parts.ticks import tick_time
 from mvem_dash.series import Series
 
-Add = Callable[..., None]  # takes what `Layers` takes
-
 BAND: dict[str, Any] = {"color": ORANGE, "alpha": 0.3}
 LAW: dict[str, Any] = {"color": ORANGE, "fill_alpha": 0.22, "line_width": 1.5}
 AT_K: dict[str, Any] = {"color": ORANGE, "line_dash": "dotted", "line_width": 1.5}
 CURRENT: dict[str, Any] = {"color": BLUE, "line_width": 3}
+OBSERVED = [  # what lies under the mean paths
+    Glyph("kept_path", "line", "x y", "", {"color": PURPLE, "alpha": 0.35}),
+    Glyph("path", "line", "t x", "path X", {"color": GREY}),
+    Glyph("kept_mean", "line", "x y", "kept", KEPT_LINE),
+]
 
 
 class SteppedPlots:
@@ -31,11 +34,11 @@ class SteppedPlots:
     law: Any
     pointer: Any = None  # picks a time, if the law depends on one
 
-    def __init__(self, columns: dict[str, str], options: dict[str, Any]) -> None:
+    def __init__(self, columns: dict[str, Any], options: dict[str, Any]) -> None:
         """`options` are those of the figures, and may have a `clock` that others follow too."""
         self.clock = options.pop("clock", None) or new_clock()
         self._options, self._dots = options, None
-        self.sources = empty_sources(columns | dict.fromkeys(KEPT_SOURCES, "x y"))
+        self.sources = empty_sources(columns | dict.fromkeys(KEPT_SOURCES, ("x", "y")))
         self.series: Series | None = None
 
     @property
@@ -85,10 +88,3 @@ def axis_labels(fit: Result, words: Mapping[str, str] = {}) -> tuple[str, str, s
     name, suffix = words.get("theta_axis"), "ᵏ(t)" if fit.variation else "ᵏ"
     path = axis_label(words.get("path_axis", "X"), fit.series.unit)
     return name or theta_label(fit, suffix), path, name or theta_label(fit)
-
-
-def draw_observed(add: Add) -> None:
-    """What lies under the mean paths."""
-    add("kept_path", "line", color=PURPLE, alpha=0.35)
-    add("path", "line", "t x", "path X", color=GREY)
-    add("kept_mean", "line", "x y", "kept", **KEPT_LINE)

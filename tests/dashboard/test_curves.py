@@ -12,7 +12,7 @@ from mvem_dash.dashboard.state.truth import known_truth
 from mvem_dash.dashboard.views.fit import FitView
 from mvem_dash.dashboard.widgets.sharing import outcome_recipe
 from mvem_dash.export.wording import as_label
-from mvem_dash.plots.curves import CurveData
+from mvem_dash.plots.drawings import drawing_of
 from mvem_dash.report import render
 
 
@@ -81,8 +81,8 @@ def test_a_long_curve_is_thinned_without_its_peaks_and_a_zoom_brings_the_rest():
     t = 1800.0 * np.arange(8000)
     energy = np.exp(np.sin(2 * np.pi * t / 86_400)) * np.random.default_rng(1).gamma(25, 0.04, 8000)
     result = fit(Series(t, energy, kind="averages"), c=0.03, forcing="varying")
-    data, last = CurveData(result, None), str(result.iterations)
-    whole, week = data.between()["curves"], data.between(0, 7 * 86_400)["curves"]
+    drawing, last = drawing_of(result), str(result.iterations)
+    whole, week = drawing.data()["curves"], drawing.detail(0, 7 * 86_400)["curves"]
     assert len(whole["t"]) < len(t) / 2
     assert whole[last].max() == result.forcing.theta.max()
     assert week[last][:336] == pytest.approx(result.forcing.theta[:336])

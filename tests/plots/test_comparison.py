@@ -5,7 +5,6 @@ import pytest
 
 from mvem_dash import Model, fit, simulate
 from mvem_dash.plots.captions import law_caption
-from mvem_dash.plots.curves import CurveData
 from mvem_dash.plots.drawings import drawing_of
 from mvem_dash.plots.kept import kept_data
 from mvem_dash.plots.live import live_data
@@ -32,7 +31,7 @@ def test_the_two_laws_differ_by_what_the_estimates_do(estimator):
 
 def test_a_kept_curve_has_a_law_at_the_times_that_it_covers():
     now, kept = fitted(1, forcing="varying"), fitted(2, horizon=50, forcing="varying")
-    columns, curve = CurveData(now, None, kept=kept).between()["curves"], kept.forcing
+    columns, curve = drawing_of(now, None, kept).data()["curves"], kept.forcing
     covered = columns["t"] <= 50
     expected = np.interp(columns["t"][covered], curve.t, curve.theta)
     assert columns["kept"][covered] == pytest.approx(expected, rel=1e-3)
@@ -51,6 +50,6 @@ def test_the_caption_gives_the_range_of_the_change_between_two_curves():
 
 def test_a_kept_constant_has_the_same_law_at_every_time_of_a_curve():
     kept = fitted(1)
-    columns = CurveData(fitted(1, forcing="varying"), None, kept=kept).between(20, 30)["curves"]
+    columns = drawing_of(fitted(1, forcing="varying"), None, kept).detail(20, 30)["curves"]
     assert columns["kept"] == pytest.approx(kept.theta)
     assert columns["kept_error"] == pytest.approx(kept.standard_error / kept.theta)

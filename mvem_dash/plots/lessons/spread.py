@@ -1,34 +1,17 @@
 """Where θ̂ᵏ really falls, drawn over the live plots of the iterates and of the normal laws."""
 
-from typing import Any
-
 import numpy as np
 
 from mvem_dash.inference import Result
 from mvem_dash.inference.msteps.protocol import NormalBand
-from mvem_dash.plots.parts.layers import Columns, Layers
-from mvem_dash.plots.parts.stepping import NOW
-from mvem_dash.plots.parts.theme import GREEN
+from mvem_dash.plots.parts.layers import Columns
 from mvem_dash.plots.paths import band_by_step
 from mvem_dash.series import Floats
 
-COLUMNS = {"spread": "k low high", "spread_law": "k theta density"}
 BINS = 20
 BARS = "Green bars hold {level} of θ̂ᵏ over {paths} paths of this length{model}."
 FITTED_MODEL = ", drawn from the fitted model"
 BAND_HOLDS = " The paper's band holds {first} of them at step 1, and {last} at step {steps}."
-
-_BAR: dict[str, Any] = {"color": GREEN, "fill_alpha": 0.3, "width": 0.3}
-
-
-def draw_bars(add: Layers) -> None:
-    add("spread", "vbar", "k low high", "repeated paths", **_BAR)
-    *others, bars = add.plot.renderers
-    add.plot.renderers = [bars, *others]  # under this path's own iterates
-
-
-def draw_histogram(add: Layers) -> None:
-    add("spread_law", "multi_line", "theta density", "paths at k", NOW, color=GREEN, line_width=2)
 
 
 def spread_data(iterates: Floats, level: float) -> dict[str, Columns]:

@@ -4,8 +4,8 @@ A figure's own methods make three glyphs for each one asked for, to draw it sele
 server's time for a visit goes by the number of Bokeh models, so these renderers have no others.
 """
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import bokeh.models as models
 from bokeh.core.properties import value
@@ -32,6 +32,20 @@ GLYPHS: dict[str, tuple[Any, str]] = {
 }
 
 
+class Glyph(NamedTuple):
+    """A row of a table of what to draw. Its `columns`, such as "t 0 u", are those of `source`.
+
+    With `steps`, it draws only the rows from and to so many steps before the clock's.
+    """
+
+    source: str
+    kind: str
+    columns: str | Sequence[Any]
+    label: str
+    style: Mapping[str, Any]
+    steps: tuple[int, int] | None = None
+
+
 class Layers:
     """Call it to add a glyph to `plot`. Glyphs with the same label share an item of the key."""
 
@@ -42,26 +56,23 @@ class Layers:
         plot.tags = [models.Legend()]  # see `detach_key`
 
     def __call__(
-        self,
-        source: str,
-        kind: str,
-        columns: str | Sequence[Any] = "",
-        label: str = "",
-        steps: tuple[int, int] | None = None,
-        **style: Any,
+        self, source: str, kind: str, columns: Any = "", label: str = "", **style: Any
     ) -> None:
-        """With `steps`, it draws only the rows from and to so many steps before the clock's."""
-        if steps and steps not in self._filters:
-            self._filters[steps] = steps_ago(self._clock, *steps)
-        view = models.CDSView(filter=self._filters[steps], syncable=False)
-        glyph = GLYPHS[kind][0](**coordinates(kind, columns), **glyph_style(kind, style))
-        renderer = models.GlyphRenderer(data_source=self._sources[source], glyph=glyph, view=view)
-        self.plot.renderers.append(renderer)
-        if label in self._items:
-            self._items[label].renderers.append(renderer)
-        elif label:
-            item = models.LegendItem(label=value(label), renderers=[renderer], name=source)
-            self.plot.tags[0].items.append(self._items.setdefault(label, item))
+        self.draw([Glyph(source, kind, columns, label, style)])
+
+    def draw(self, glyphs: Iterable[Glyph]) -> None:
+        for source, kind, columns, label, style, steps in glyphs:
+            if steps and steps not in self._filters:
+                self._filters[steps] = steps_ago(self._clock, *steps)
+            view = models.CDSView(filter=self._filters[steps], syncable=False)
+            glyph = GLYPHS[kind][0](**coordinates(kind, columns), **glyph_style(kind, style))
+            drawn = models.GlyphRenderer(data_source=self._sources[source], glyph=glyph, view=view)
+            self.plot.renderers.append(drawn)
+            if label in self._items:
+                self._items[label].renderers.append(drawn)
+            elif label:
+                item = models.LegendItem(label=value(label), renderers=[drawn], name=source)
+                self.plot.tags[0].items.append(self._items.setdefault(label, item))
 
 
 def coordinates(kind: str, columns: str | Sequence[Any]) -> dict[str, Any]:
@@ -80,10 +91,19 @@ def glyph_style(kind: str, style: Mapping[str, Any]) -> dict[str, Any]:
     return {name: both[name] for name in both if name in known} | own
 
 
-def empty_sources(columns: Mapping[str, str]) -> Sources:
-    """From each source's name to its columns, such as "t x"."""
+def columns_of(glyphs: Iterable[Glyph]) -> dict[str, list[str]]:
+    """From each source's name to the columns that the `glyphs` read in it."""
+    found: dict[str, list[str]] = {}
+    for one in glyphs:
+        named = [at for at in coordinates(one.kind, one.columns).values() if isinstance(at, str)]
+        found.setdefault(one.source, []).extend([*named, "k"] if one.steps else named)
+    return found
+
+
+def empty_sources(columns: Mapping[str, Iterable[str]]) -> Sources:
+    """From each source's name to the names of its columns."""
     return {
-        name: models.ColumnDataSource({column: [] for column in own.split()}, name=name)
+        name: models.ColumnDataSource({column: [] for column in own}, name=name)
         for name, own in columns.items()
     }
 

@@ -1,5 +1,6 @@
 """A fit's three live plots at one step, and its spectrum."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -9,18 +10,18 @@ import numpy as np
 
 from mvem_dash.errors import InputError
 from mvem_dash.inference import Result
-from mvem_dash.plots import curves, live
+from mvem_dash.plots import curves
 from mvem_dash.plots.captions import theta_label
 from mvem_dash.plots.drawings import drawing_of
 from mvem_dash.plots.drawings.equation import checked_names
-from mvem_dash.plots.live import Drawing
+from mvem_dash.plots.live import ITERATES, LAWS, PATH, Drawing, live_spans
 from mvem_dash.plots.parts.diagram import Diagram, Layer
-from mvem_dash.plots.parts.layers import Columns, coordinates
+from mvem_dash.plots.parts.layers import Columns, Glyph, coordinates
 from mvem_dash.plots.parts.theme import axis_label
 from mvem_dash.plots.paths import bell, check_kind
 from mvem_dash.plots.spectrum import spectrum_diagram
 from mvem_dash.plots.standalone.elements import overlay
-from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, axis_labels, draw_observed
+from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, OBSERVED, axis_labels
 from mvem_dash.plots.tables import chosen_step, spectra_of
 
 _LIVE = ("iterates", "path", "law")
@@ -70,44 +71,28 @@ def _chosen_time(fit: Result, time: object) -> float:
     return float(time)
 
 
-class _AtStep(list[Layer]):
-    """Called as `Layers` is, it collects what the browser would draw at step `k`."""
-
-    def __init__(self, data: dict[str, Columns], k: int) -> None:
-        self._data, self._k = data, k
-
-    def __call__(
-        self,
-        source: str,
-        kind: str,
-        columns: str = "",
-        label: str = "",
-        steps: tuple[int, int] | None = None,
-        **style: Any,
-    ) -> None:
-        table = {name: np.asarray(cells) for name, cells in self._data.get(source, {}).items()}
+def _at_step(glyphs: list[Glyph], data: dict[str, Columns], k: int) -> Iterator[Layer]:
+    """What the browser would draw at step `k`."""
+    for source, kind, columns, label, style, steps in glyphs:
+        table: Columns = {name: np.asarray(cells) for name, cells in data[source].items()}
         if not any(map(len, table.values())):
-            return
+            continue
         if steps:
-            ago = self._k - table["k"]
-            rows = (steps[0] <= ago) & (ago <= steps[1])
+            rows = (steps[0] <= k - table["k"]) & (k - table["k"] <= steps[1])
             table = {name: cells[rows] for name, cells in table.items()}
-        label = label and self._data.get("words", {}).get(source, label)
+        label = label and data.get("words", {}).get(source, label)
         places = coordinates(kind, columns)
         cells = np.broadcast_arrays(
             *(table[at] if isinstance(at, str) else at for at in places.values())
         )
         name = source.title().replace("_", "")
-        self.append(Layer(kind, dict(zip(places, cells, strict=True)), label, style, name))
+        yield Layer(kind, dict(zip(places, cells, strict=True)), label, style, name)
 
 
 def _of_a_constant(drawing: Drawing, k: int) -> dict[str, Diagram]:
     fit, data, titles = drawing.shown, drawing.data(), drawing.titles
-    iterates, path, law = (_AtStep(data, k) for _ in _LIVE)
-    live.draw_iterates(iterates)
-    live.draw_path(path, with_law=True)
-    live.draw_law(law)
-    across, upward, values = live.live_spans(fit, data)
+    iterates, path, law = (list(_at_step(glyphs, data, k)) for glyphs in (ITERATES, PATH, LAWS))
+    across, upward, values = live_spans(fit, data)
     top = data["estimates"]["top"][0]  # the legend needs room above it
     of_steps, of_path, of_law = axis_labels(fit, data["words"])
     spans: dict[str, Any] = {"x_span": across, "y_span": upward}
@@ -123,7 +108,7 @@ def _of_a_curve(drawing: Drawing, k: int, time: float) -> dict[str, Diagram]:
     fit, data = drawing.fit, drawing.data()
     steps, log_y = data["curves"], curves.wants_log_scale(fit, None)
     t, theta = steps["t"], steps[str(k)]
-    forcing, path = [], _AtStep(data, k)
+    forcing, path = [], list(_at_step(OBSERVED, data, k))
     if fit.interval:
         ends = {"x": t, "y1": theta * np.exp(-steps["below"]), "y2": theta * np.exp(steps["above"])}
         ends["y2"] = np.maximum(ends["y2"], steps["ceiling"])
@@ -133,7 +118,6 @@ def _of_a_curve(drawing: Drawing, k: int, time: float) -> dict[str, Diagram]:
         marks = np.tile([0, steps[str(fit.iterations)].max(), np.nan], len(fit.jumps))
         upright = {"x": np.repeat(fit.jumps, 3), "y": marks}
         forcing.append(Layer("line", upright, "jump", curves.JUMP, "Jumps"))
-    draw_observed(path)
     for layers, source, label, name in [
         (forcing, steps, "θ̂ᵏ(t)", "Iterates"),
         (path, data["means"], "mean path at θ̂ᵏ", "Means"),

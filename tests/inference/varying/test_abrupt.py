@@ -10,7 +10,7 @@ from mvem_dash import Model, Series, fit, simulate
 from mvem_dash.export.curve import constancy_text, course_text, resolution_text
 from mvem_dash.inference.varying.stairs import _best_levels
 from mvem_dash.lessons import gusts
-from mvem_dash.plots.curves import CurveData
+from mvem_dash.plots.drawings import drawing_of
 
 SWITCH_OFF = "0:2,45:2,45:0,100:0"
 
@@ -101,7 +101,7 @@ def test_the_command_the_json_and_the_plot_say_where_the_curve_jumps(command, tm
     assert row["jumps"] == pytest.approx([30, 60], abs=0.6)
     down, up = (f"t = {time:.1f}" for time in row["jumps"])
     assert f"It jumps down at {down} and up at {up}." in " ".join(command(*flags).out.split())
-    data = CurveData(drawn(pause), None).between()
+    data = drawing_of(drawn(pause)).data()
     assert data["jumps"]["t"] == pytest.approx(row["jumps"], abs=0.3)
     assert np.isfinite(data["curves"]["above"]).all() and data["curves"]["ceiling"].max() > 0
 
