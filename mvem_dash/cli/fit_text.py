@@ -92,7 +92,7 @@ class Printer:
 
 def _columns(row: Row) -> list[tuple[str, int, str]]:
     """The name, the width and the text of each cell before the verdict."""
-    theta = ThetaText.of(row)
+    theta = ThetaText(row)
     columns = [
         ("Start (UTC)" if row.time_zone else "Start", 19, row.when.removesuffix(" UTC")),
         (f"θ̂ ({theta.unit})" if theta.unit else "θ̂", 12, theta.value),

@@ -46,19 +46,23 @@ def answer_html(
     verdict = assessment.verdict if assessment else ""
     badge = f'<span class="badge {verdict}">{verdict or "checking…"}</span>'
     heading = f'<div class="heading"><h2>{escape(title)}</h2>{badge}</div>'
-    beside = _beside(fit, other)
+    beside, details = _beside(fit, other), _DETAILS[type(fit.shape)]
     if fit.unmeasured:
-        rest = _details(fit, truth) + beside if fit.theta is not None else ""
+        rest = details(fit, truth) + beside if fit.theta is not None else ""
         return heading + unmeasured_html(fit, fit.unmeasured) + rest
     if fit.theta is None:
         reason = (note(fit.notices[-1].template, "poor") if fit.notices else "") + _caveats(fit)
         return f'{heading}<p class="answer">{sentences.NO_ESTIMATE}</p>{reason}{beside}'
-    text = ThetaText.of(fit)
+    text = ThetaText(fit)
     name = f'<small class="kind">{kind}</small> ' if (kind := kind_of_theta(fit)) else ""
     symbol = escape(lettered(fit.symbol)).replace("mean θ̂", "<small>mean</small> θ̂")
     number = f"{symbol} = {text.value} <small>{escape(text.unit)}</small>"
-    lead = f'<p class="answer">{name}{number}</p><p>{_interval(fit)}</p>'
-    return heading + lead + _caveats(fit) + _details(fit, truth) + beside
+    interval = sentences.CONVERGED_WITHOUT_INTERVAL if fit.converged else sentences.UNFINISHED
+    if fit.interval:
+        parts = {"name": text.interval_name, "ends": text.ends, "method": fit.method.title}
+        interval = sentences.INTERVAL.format(**parts)
+    lead = f'<p class="answer">{name}{number}</p><p>{interval}</p>'
+    return heading + lead + _caveats(fit) + details(fit, truth) + beside
 
 
 def unmeasured_html(fit: Result, notice: Notice) -> str:
@@ -67,7 +71,7 @@ def unmeasured_html(fit: Result, notice: Notice) -> str:
     html += note(cause_of(notice), "poor")
     if fit.theta is None or fit.apparent_notice is None:
         return html
-    text = ThetaText.of(fit)
+    text = ThetaText(fit)
     interval = f" ({text.interval})" if text.interval else ""
     return (
         f"{html}<p>Apparent {fit.symbol} = <b>{text.value}</b> {escape(text.unit)}{interval}</p>"
@@ -89,14 +93,6 @@ def beyond_the_answer(fit: Result, notices: Sequence[Notice]) -> list[Notice]:
     return [one for one in notices if one.code not in given and one.template not in lead]
 
 
-def _interval(fit: Result) -> str:
-    if fit.interval:
-        text = ThetaText.of(fit)
-        method = fit.method.title
-        return sentences.INTERVAL.format(name=text.interval_name, ends=text.ends, method=method)
-    return sentences.CONVERGED_WITHOUT_INTERVAL if fit.converged else sentences.UNFINISHED
-
-
 def _caveat_notices(fit: Result) -> list[Notice]:
     """The warnings shown with θ̂ itself: that it is apparent, and why the spectrum gave no ε."""
     caveats = [warning for warning in fit.notices if warning.code == "apparent"]
@@ -110,10 +106,6 @@ def _caveat_notices(fit: Result) -> list[Notice]:
 def _caveats(fit: Result) -> str:
     notes = "".join(note(caveat.template, "caution") for caveat in _caveat_notices(fit))
     return f'<div class="small">{notes}</div>' if notes else ""
-
-
-def _details(fit: Result, truth: Truth | None) -> str:
-    return _DETAILS[type(fit.shape)](fit, truth)
 
 
 def _constant_details(fit: Result, truth: Truth | None) -> str:
@@ -130,7 +122,9 @@ def _constant_details(fit: Result, truth: Truth | None) -> str:
 
 
 def _curve_details(fit: Result, truth: Truth | None) -> str:
-    facts = _model_facts(fit, _c_of_curve(fit), [])
+    count = len(variation_of(fit).windows or ())
+    c_text = f"about {rounded(fit.c or 0.0)}, in {count:,} windows" if count > 1 else _c(fit)
+    facts = _model_facts(fit, c_text, [])
     if not (curve := fit.forcing):
         return terms(facts, "facts")
     if truth:
@@ -143,16 +137,11 @@ def _curve_details(fit: Result, truth: Truth | None) -> str:
 
 def _parameter_details(fit: Result, truth: Truth | None) -> str:
     true = truth.equation.values if isinstance(truth, KnownParameters) else {}
-    header = ["Parameter", "Estimate", ThetaText.of(fit).interval_name, *["True"] * bool(true)]
-    rows = [
-        [
-            lettered(name),
-            minus(value),
-            ends or "none",
-            *([minus(short(true[name]))] if true else []),
-        ]
-        for name, value, ends, _ in parameter_rows(fit.parameters or {})
-    ]
+    header = ["Parameter", "Estimate", ThetaText(fit).interval_name, *["True"] * bool(true)]
+    rows = []
+    for name, value, ends, _ in parameter_rows(fit.parameters or {}):
+        known = [minus(short(true[name]))] if true else []
+        rows.append([lettered(name), minus(value), ends or "none", *known])
     listed = table("Parameters", header, rows) if len(rows) > 1 or true else ""
     return listed + terms([_steps(fit), ("AIC", minus(aic_text(fit.aic)))], "facts")
 
@@ -166,11 +155,6 @@ def _steps(fit: Result) -> tuple[str, str]:
 
 def _c(fit: Result) -> str:
     return _quantity(fit.c, f"({span(fit.c_interval)})" if fit.c_interval else "")
-
-
-def _c_of_curve(fit: Result) -> str:
-    count = len(variation_of(fit).windows or ())
-    return f"about {rounded(fit.c or 0.0)}, in {count:,} windows" if count > 1 else _c(fit)
 
 
 def _model_facts(fit: Result, c_text: str, steady: list[_Fact]) -> list[_Fact]:
@@ -202,7 +186,7 @@ def _beside(fit: Result, other: Result | None) -> str:
         return ""
     answer = "no estimate"
     if other.theta is not None:
-        text = ThetaText.of(other)
+        text = ThetaText(other)
         answer = f"<b>{text.value}</b>"
         if text.ends:
             answer += f' <span class="whole">({text.ends})</span>'

@@ -15,8 +15,8 @@ from mvem_dash.records.table import counted
 from mvem_dash.turbulence.inertial_range import ComponentSpectrum
 from mvem_dash.turbulence.similarity import VERY_STABLE
 
-# Each term's key, and its colour, which is one of the plots'.
-_TERMS = {
+# Each term's key, and its colour in the card's bar chart and in a site's figures.
+TERMS = {
     "Shear": ("similarity_production", "#d9730d"),
     "Buoyancy": ("buoyancy_production", "#d6452f"),
     "Residual": ("budget_residual", "#8b95a1"),
@@ -69,7 +69,7 @@ def independent_checks(fit: Result) -> list[tuple[str, str]]:
 
 def budget_terms(fit: Result | FitSummary) -> dict[str, float]:
     """The first three add up to θ̂, and so do the last two. Empty unless all five are known."""
-    values = {name: getattr(fit, key) for name, (key, _) in _TERMS.items()}
+    values = {name: getattr(fit, key) for name, (key, _) in TERMS.items()}
     return {} if None in values.values() else values
 
 
@@ -135,11 +135,11 @@ def chart_html(fit: Result) -> str:
     """The budget as a table with a bar in each row. It needs no script."""
     if not (values := budget_terms(fit)):
         return ""
-    zero, ends = _bar_ends(values)
+    zero, tips = _bar_places(values)
     rows = [
         f'<tr><th scope="row">{name}</th><td>{number}</td><td><i style="background: '
-        f"{_TERMS[name][1]}; margin-left: {ends[name][0]:.1%}; width: "
-        f'{ends[name][1] - ends[name][0]:.1%}"></i></td></tr>'
+        f"{TERMS[name][1]}; margin-left: {min(zero, tips[name]):.1%}; width: "
+        f'{abs(tips[name] - zero):.1%}"></i></td></tr>'
         for name, number in _numbers(values).items()
     ]
     return (
@@ -158,21 +158,19 @@ def surface_layer_lines(row: FitSummary) -> Iterator[tuple[str, str]]:
     if not (values := budget_terms(row)):
         return
     yield "Terms", "In m²/s³. The first three add up to θ̂, and so do the last two."
-    zero, ends = _bar_ends(values)
+    zero, tips = _bar_places(values)
     numbers, axis = _numbers(values), round(_BAR_WIDTH * zero)
     for name, number in numbers.items():
-        bar = "█" * round(_BAR_WIDTH * (ends[name][1] - ends[name][0]))
+        bar = "█" * round(_BAR_WIDTH * abs(tips[name] - zero))
         left, right = (bar[:axis], "") if values[name] < 0 else ("", bar)
         number = number.rjust(max(map(len, numbers.values())))
         yield "", f"{name:<11} {number} {left:>{axis}}│{right}"
 
 
-def _bar_ends(values: dict[str, float]) -> tuple[float, dict[str, tuple[float, float]]]:
-    """Where 0 lies, and where each bar begins and ends, as shares of the chart's width."""
+def _bar_places(values: dict[str, float]) -> tuple[float, dict[str, float]]:
+    """Where 0 lies, and where each bar ends, as shares of the chart's width."""
     low, high = min(0, *values.values()), max(0, *values.values())
-    zero = -low / (high - low)
-    tips = {name: (value - low) / (high - low) for name, value in values.items()}
-    return zero, {name: (min(zero, tip), max(zero, tip)) for name, tip in tips.items()}
+    return -low / (high - low), {name: (x - low) / (high - low) for name, x in values.items()}
 
 
 def _numbers(values: dict[str, float]) -> dict[str, str]:
@@ -199,16 +197,13 @@ def _storage(storage: float, error: float | None) -> str:
 
 
 def _source_of_c(fit: Result) -> str:
-    source = "is given"
-    if fit.c_source == "spectrum":
-        source = f"comes from the spectrum, at {hertz(fit.band)}"
-    elif fit.c_source == "relaxation":
-        source = "is fitted to the record's relaxation"
-    elif fit.c_source == "similarity":
-        source = "is assumed from similarity"
-    elif fit.settings.length_scale:
-        source = "comes from the given length scale"
-    return f"{_unbroken(f'c = {rounded(fit.c or 0.0)}')} {source}."
+    sources = {
+        "given": "comes from the given length scale" if fit.settings.length_scale else "is given",
+        "spectrum": f"comes from the spectrum, at {hertz(fit.band)}",
+        "relaxation": "is fitted to the record's relaxation",
+        "similarity": "is assumed from similarity",
+    }
+    return f"{_unbroken(f'c = {rounded(fit.c or 0.0)}')} {sources[str(fit.c_source)]}."
 
 
 def _unbroken(words: str) -> str:

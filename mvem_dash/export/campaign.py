@@ -88,7 +88,7 @@ def verdict_text(row: Row) -> str:
 
 def estimate_header(rows: Sequence[Row]) -> str:
     """Over a column of `estimate_text`. It has the unit if the rows share one."""
-    texts = [ThetaText.of(row) for row in rows if not row.failure]
+    texts = [ThetaText(row) for row in rows if not row.failure]
     if not texts:
         return "θ̂"
     unit = texts[0].unit if share_a_unit(rows) else ""
@@ -101,7 +101,7 @@ def share_a_unit(rows: Sequence[Row]) -> bool:
 
 def estimate_text(row: Row, *, with_unit: bool = False) -> str:
     """θ̂ and its interval, marked if it is apparent."""
-    text = ThetaText.of(row)
+    text = ThetaText(row)
     if row.theta is None:
         return text.value
     words = f"{text.brief} {text.unit}".rstrip() if with_unit else text.brief

@@ -8,7 +8,7 @@ import io
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -30,12 +30,7 @@ _OF_THE_FILE = (
 )
 _COORDINATES = ("time", "file", "window", "point", "point_name", "height")
 _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
-
-
-class _Variable(NamedTuple):
-    column: Column
-    cells: list[Any]
-    attributes: dict[str, str]
+_Variable = tuple[Column, list[Any], dict[str, str]]  # with its cells and its attributes
 
 
 def table_file(path: Path, campaign: SavedCampaign, naming: Naming) -> str | bytes:
@@ -125,7 +120,7 @@ def _variables(campaign: SavedCampaign, naming: Naming) -> list[_Variable]:
     for row, line in zip(rows, lines, strict=True):
         line += [row.checksum, row.size if row.checksum else None, stored_row(row)]
     return [
-        _Variable(column, [_encodable(line[i]) for line in lines], describer.attributes(column))
+        (column, [_encodable(line[i]) for line in lines], describer.attributes(column))
         for i, column in enumerate((*columns, *_OF_THE_FILE))
     ]
 

@@ -70,7 +70,7 @@ class Recipe:
 
     def python(self) -> str:
         """A script that leaves one fit in `result`. It knows nothing of windows."""
-        imports, lines = _simulating(self.simulated) if self.simulated else self._read()
+        imports, lines = self._simulate(self.simulated) if self.simulated else self._read()
         data = ["path" if self.simulated else "record"]
         if self.plan.pool:
             data = ["paths"] if len(self.files) > 1 else ["record", "pool=True"]
@@ -97,7 +97,11 @@ class Recipe:
         return "\n".join(" ".join(["mvem-dash", *map(_quoted, words)]) for words in lines)
 
     def _model_options(self) -> dict[str, Any]:
-        return _model_settings(self.simulated.simulation.model) if self.simulated else {}
+        """All of the paper's parameters, so that the recipe also reads as a description."""
+        options = asdict(self.simulated.simulation.model) if self.simulated else {}
+        if options.get("noise_exponent") == Model.noise_exponent:
+            del options["noise_exponent"]
+        return options
 
     def _fit_options(self) -> dict[str, Any]:
         options = changed(self.plan.reading) | changed(self.plan) | self._fit_settings()
@@ -108,6 +112,12 @@ class Recipe:
         if settings.get("rtol") == DEFAULT_RTOL:
             del settings["rtol"]
         return settings | changed(self.plan.preparation)
+
+    def _simulate(self, path: SimulatedPath) -> tuple[list[str], list[str]]:
+        return ["from mvem_dash import Model, fit, simulate"], [
+            _call("model = Model", _keywords(self._model_options())),
+            _call("path = simulate", ["model", *_keywords(path.settings() | {"rng": path.seed})]),
+        ]
 
     def _read(self) -> tuple[list[str], list[str]]:
         imports = ["from mvem_dash import fit, read_record"]
@@ -166,21 +176,6 @@ class EquationRecipe(Recipe):
         names = [name for name, example in GALLERY.items() if example.text == self.equation.text]
         lines = (line.partition("#")[0].strip() for line in self.equation.text.split("\n"))
         return names[0] if names else between.join(filter(None, lines))
-
-
-def _simulating(path: SimulatedPath) -> tuple[list[str], list[str]]:
-    return ["from mvem_dash import Model, fit, simulate"], [
-        _call("model = Model", _keywords(_model_settings(path.simulation.model))),
-        _call("path = simulate", ["model", *_keywords(path.settings() | {"rng": path.seed})]),
-    ]
-
-
-def _model_settings(model: Model) -> dict[str, Any]:
-    """All of the paper's parameters, so that the recipe also reads as a description."""
-    settings = asdict(model)
-    if model.noise_exponent == Model.noise_exponent:
-        del settings["noise_exponent"]
-    return settings
 
 
 def _without_commas(reading: Reading, record: Record) -> Reading:

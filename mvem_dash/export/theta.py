@@ -1,8 +1,6 @@
 """θ̂ with its unit and its interval, to the digits that its standard error supports."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Self
 
 from mvem_dash.errors import Notice
 from mvem_dash.export.curve import constancy_text, course_text, resolution_text
@@ -14,43 +12,23 @@ from mvem_dash.notation import rounded, span
 Lines = Iterator[tuple[str, str]]  # each is a label and its text
 
 
-@dataclass(frozen=True)
 class ThetaText:
-    """The parts, as plain text. `ends` is empty where there is no interval."""
+    """The parts, as plain text. `ends` and `interval` are empty where there is no interval."""
 
-    value: str
-    unit: str
-    ends: str
-    interval_name: str
-
-    @classmethod
-    def of(cls, fit: Result | FitSummary) -> Self:
-        return cls(
-            value="none" if fit.theta is None else rounded(fit.theta, fit.standard_error),
-            unit=fit.theta_unit or "",
-            ends=span(fit.interval, fit.standard_error) if fit.interval else "",
-            interval_name=f"{100 * fit.level:g}% interval" if fit.level else "",
-        )
-
-    @property
-    def quantity(self) -> str:
-        """Such as "0.039 m²/s³"."""
-        return f"{self.value} {self.unit}".rstrip()
-
-    @property
-    def interval(self) -> str:
-        """Such as "95% interval 0.019 to 0.077", or empty."""
-        return self.ends and f"{self.interval_name} {self.ends}"
-
-    @property
-    def brief(self) -> str:
-        """Such as "0.039 (0.019 to 0.077)", for a table whose header has the unit."""
-        return f"{self.value} ({self.ends})" if self.ends else self.value
+    def __init__(self, fit: Result | FitSummary) -> None:
+        self.value = "none" if fit.theta is None else rounded(fit.theta, fit.standard_error)
+        self.unit = fit.theta_unit or ""
+        self.ends = ends = span(fit.interval, fit.standard_error) if fit.interval else ""
+        self.interval_name = f"{100 * fit.level:g}% interval" if fit.level else ""
+        self.quantity = f"{self.value} {self.unit}".rstrip()  # such as "0.039 m²/s³"
+        self.interval = ends and f"{self.interval_name} {ends}"  # "95% interval 0.019 to 0.077"
+        # Such as "0.039 (0.019 to 0.077)", for a table whose header has the unit.
+        self.brief = f"{self.value} ({ends})" if ends else self.value
 
 
 def answer_lines(fit: FitSummary, time_unit: str) -> Lines:
     """The answer as the command and Python print it."""
-    text = ThetaText.of(fit)
+    text = ThetaText(fit)
     if fit.unmeasured:
         yield "Result", f"{NO_PRODUCTION}."
         yield "Cause", cause_of(fit.unmeasured)

@@ -33,15 +33,11 @@ from mvem_dash.turbulence.intensity import FEWEST_IN_A_BIN, Intensities
 from mvem_dash.turbulence.preparation import Prepared
 from mvem_dash.turbulence.spectrum import ValueSpectrum
 
+_LIMITS = ("horizontal_limit", "vertical_limit", "min_value", "max_value")
 # Each kind of mark: its marker, size and colour, and its rules. Kinds that crowd are small.
 _MARKS = {
     "spike": ("circle", 6, RED, ("spikes",)),
-    "out of range": (
-        "square",
-        6,
-        ORANGE,
-        ("horizontal_limit", "vertical_limit", "min_value", "max_value"),
-    ),
+    "out of range": ("square", 6, ORANGE, _LIMITS),
     "weak or flagged": ("circle", 3, PURPLE, ("flags", "correlation", "snr")),
     "not positive": ("triangle", 6, GREEN, ("not_positive", "zero_energy")),
     "between the sensor's samples": ("circle", 2, BLUE, ("held", "upsampled")),
@@ -81,9 +77,9 @@ def _channels(record: Record) -> list[str | None]:
     return [None] * len(record.data) + [name for name in _CHANNELS if name in record.channels]
 
 
-def raw_figure(record: Record, component: int, x_range: Range1d, count: int = 0) -> figure:
-    """An empty plot of one of `count` columns, with a source named like each key of `raw_data`."""
-    last = component == (count or len(record.data)) - 1
+def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
+    """An empty plot of one column, with a source named like each key of `raw_data`."""
+    last = component == raw_count(record) - 1
     names = short_names(record.names, velocity=record.kind == "velocity")
     channel = _channels(record)[component]
     plot = new_figure(
@@ -212,12 +208,9 @@ def fill(plot: figure, data: dict[str, Columns]) -> None:
 def describe_record(record: Record) -> str:
     rate = ""
     if record.rate_hz and record.time_unit == "s":
-        fast = record.rate_hz >= 1
-        rate = (
-            f" at {record.rate_hz:g} Hz"
-            if fast
-            else f", one every {duration(1 / record.rate_hz, 's')}"
-        )
+        rate = f" at {record.rate_hz:g} Hz"
+        if record.rate_hz < 1:
+            rate = f", one every {duration(1 / record.rate_hz, 's')}"
     every = "velocity" if any(_channels(record)) else "column"
     named = [(name, column) for name, column in record.channel_columns.items() if name in _CHANNELS]
     others = "".join(f" The {name} is from {column}." for name, column in named)

@@ -163,7 +163,7 @@ def _windows(rows: Sequence[Row], codes: list[str]) -> list[tuple[Row, str, list
 
 
 def _budget(rows: Sequence[Row]) -> Grid:
-    dissipation = f"Dissipation ({ThetaText.of(rows[0]).interval_name})"
+    dissipation = f"Dissipation ({ThetaText(rows[0]).interval_name})"
     header = ["Window", "θ̂", dissipation, "Storage", "k (m²/s²)", "Length scale (m)", "Band (Hz)"]
     return header, [
         [

@@ -174,9 +174,9 @@ def _curve_link(fit: Result, record: Record | None) -> str:
 def _record(report: Document, record: Record, prepared: Prepared) -> dict[str, Any]:
     begin, end = (float(t) for t in record.t[prepared.rows][[0, -1]])
     x_range, raw = Range1d(start=begin, end=end), []
-    for i in range(count := record_plots.raw_count(record)):
+    for i in range(record_plots.raw_count(record)):
         low, high = extent = record_plots.raw_extent(record, prepared, i)
-        raw.append(plot := record_plots.raw_figure(record, i, x_range, count))
+        raw.append(plot := record_plots.raw_figure(record, i, x_range))
         plot.y_range.update(start=low, end=high)
         record_plots.fill(plot, record_plots.raw_data(record, prepared, i, (begin, end), extent))
     figure = None

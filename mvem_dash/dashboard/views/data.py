@@ -166,7 +166,7 @@ class DataView(Box):
         self._view = (float(record.t[0]), float(record.t[-1]))
         x_range = Range1d(start=self._view[0], end=self._view[1], bounds=self._view)
         count = plots.raw_count(record)
-        self._raw_plots = [plots.raw_figure(record, i, x_range, count) for i in range(count)]
+        self._raw_plots = [plots.raw_figure(record, i, x_range) for i in range(count)]
         for plot in self._raw_plots:
             brush = BoxSelectTool(dimensions="width", renderers=[], description="Fit a time range")
             plot.tools = [brush, BoxZoomTool(dimensions="width"), ResetTool(), *plot.tools]
@@ -334,7 +334,7 @@ def _answer(fit: Result | None, verdict: str | None) -> str:
         )
     if fit.theta is None:
         return "<p>This range gives <b>no estimate</b>. The Fit view says why.</p>"
-    theta = ThetaText.of(fit)
+    theta = ThetaText(fit)
     text = f"<b>{escape(fit.symbol)} = {escape(theta.quantity)}</b>"
     if theta.interval:
         text += f" ({theta.interval})"

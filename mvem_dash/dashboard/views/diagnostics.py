@@ -131,7 +131,7 @@ def _verdict(fit: Result, name: str) -> str:
             f"{', '.join(numbers)}. {_MEANINGS[assessment.verdict].replace('θ̂', 'the estimate')}"
         )
     elif fit.theta is not None:
-        theta = ThetaText.of(fit)
+        theta = ThetaText(fit)
         number = f"{kind_of_theta(fit)} {fit.symbol} = {theta.quantity}".strip()
         meaning = _APPARENT if fit.apparent else _MEANINGS[assessment.verdict]
         answer = f"<b>{escape(number)}</b> ({theta.interval or 'no interval'}). {meaning}"

@@ -119,7 +119,7 @@ def _comparison(kept: Kept, session: Session, outcome: Outcome) -> str:
     if kept.outcome is outcome:
         return f'<p class="note small">{sentences.JUST_KEPT}</p>'
     before, now = kept.outcome.fit, outcome.fit
-    text = ThetaText.of(before)
+    text = ThetaText(before)
     name = f"{kind_of_theta(before).lower()} {lettered(before.symbol)}".strip()
     answer = "no estimate" if before.theta is None else f"{name} = {text.quantity}"
     words = [f"({text.ends})." if text.ends else ""]

@@ -170,7 +170,7 @@ def _answer(fit: Result, found: InertialRange, assessment: Assessment | None, na
     verdict = assessment.verdict if assessment else ""
     badge = f'<span class="badge {verdict}">{verdict or "checking…"}</span>'
     lines = [f'<div class="heading"><h2>Result</h2>{badge}</div>']
-    theta = ThetaText.of(fit)
+    theta = ThetaText(fit)
     if fit.unmeasured:
         lines.append(unmeasured_html(fit, fit.unmeasured))
     elif fit.theta is None:

@@ -87,7 +87,7 @@ def _mean(fit: Result) -> dict[str, Any]:
 def _outcome(fit: Result) -> str:
     if fit.theta is None:
         return "stuck at 0" if fit.steps and fit.iterates[-1] == 0 else "undefined"
-    return ThetaText.of(fit).brief
+    return ThetaText(fit).brief
 
 
 def _level(result: Breakdown) -> str:

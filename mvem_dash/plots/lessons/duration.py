@@ -9,16 +9,8 @@ from mvem_dash.export.theta import ThetaText
 from mvem_dash.lessons.duration import FACTORS, PATHS, Tradeoff
 from mvem_dash.lessons.repeats import Repeats, Z
 from mvem_dash.notation import short
-from mvem_dash.plots.lessons.scene import TRUTH, NewPlot, Scene, filled, from_zero, snug
+from mvem_dash.plots.lessons.scene import TRUTH, NewPlot, Scene, from_zero, snug
 from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE
-
-TITLES = ("Two ways to add observations", "One path, as observed")
-SUMMARIES = (
-    "Over {paths} paths, the error of θ̂ is {error}. {factor} times longer makes it {longer}, and "
-    "{factor} times faster {faster}. Bars are 95% Monte Carlo limits.",
-    "{points} observations give {estimate}.",
-)
-ESTIMATE = "θ̂ = {theta}, with the interval {interval}"
 
 _TIMES = np.array([1, *FACTORS])
 _BETWEEN = np.geomspace(1, FACTORS[-1], 30)
@@ -30,8 +22,8 @@ def scene(comparison: Tradeoff) -> Scene:
     paths = f"{len(given)}" if len(given) == PATHS else f"{len(given)} of {PATHS}"
     estimate = "no estimate"
     if fit.theta is not None:
-        text = ThetaText.of(fit)
-        estimate = ESTIMATE.format(theta=text.value, interval=text.ends or "none")
+        text = ThetaText(fit)
+        estimate = f"θ̂ = {text.value}, with the interval {text.ends or 'none'}"
     return Scene(
         name="duration",
         draw=_draw,
@@ -41,24 +33,21 @@ def scene(comparison: Tradeoff) -> Scene:
             "faster": faster,
             "samples": {"t": fit.series.t, "x": fit.series.x},
         },
-        titles=TITLES,
-        summaries=filled(
-            SUMMARIES, paths=paths, error=short(longer["error"][0], 2), factor=FACTORS[-1],
-            longer=short(longer["error"][-1], 2), faster=short(faster["error"][-1], 2),
-            points=f"{fit.points:,}", estimate=estimate,
+        titles=("Two ways to add observations", "One path, as observed"),
+        summaries=(
+            f"Over {paths} paths, the error of θ̂ is {short(longer['error'][0], 2)}. {FACTORS[-1]} "
+            f"times longer makes it {short(longer['error'][-1], 2)}, and {FACTORS[-1]} times "
+            f"faster {short(faster['error'][-1], 2)}. Bars are 95% Monte Carlo limits.",
+            f"{fit.points:,} observations give {estimate}.",
         ),
         demo=given.demo,
-    )  # fmt: skip
+    )
 
 
 def _errors(plans: Sequence[Repeats]) -> dict[str, Any]:
     error, standard_error = np.array([repeats.error for repeats in plans]).T
-    return {
-        "times": _TIMES,
-        "error": error,
-        "low": error - Z * standard_error,
-        "high": error + Z * standard_error,
-    }
+    reach = Z * standard_error
+    return {"times": _TIMES, "error": error, "low": error - reach, "high": error + reach}
 
 
 def _draw(new_plot: NewPlot) -> None:

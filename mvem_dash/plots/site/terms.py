@@ -7,23 +7,17 @@ from typing import Any
 import numpy as np
 
 from mvem_dash.errors import InputError
+from mvem_dash.export.budget import TERMS
 from mvem_dash.plots.campaign import place_windows
 from mvem_dash.plots.parts.decimation import broken_at
 from mvem_dash.plots.parts.diagram import Diagram, Layer, Span, dots, line
-from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, ORANGE, RED, axis_label
+from mvem_dash.plots.parts.theme import axis_label
 from mvem_dash.plots.parts.ticks import Timed
 from mvem_dash.plots.site.windows import Site, is_flow
 from mvem_dash.records.table import counted
 from mvem_dash.series import Floats, Series
 
-# The colours are those of the card's bar chart.
-_TERMS: dict[str, tuple[str, dict[str, Any]]] = {
-    "shear": ("similarity_production", {"color": ORANGE}),
-    "buoyancy": ("buoyancy_production", {"color": RED}),
-    "residual": ("budget_residual", {"color": GREY, "line_width": 1.2}),
-    "dissipation": ("dissipation", {"color": BLUE}),
-    "storage": ("storage", {"color": GREEN, "line_width": 1.2}),
-}
+_THIN = ("Residual", "Storage")  # the terms with a thinner line
 _Y_LABEL = "Term of the budget (m²/s³)"
 _BALANCE = "Shear, buoyancy and the residual add up to θ̂, and so do dissipation and storage."
 _HOUR, _DAY = 3600, 86400
@@ -54,16 +48,16 @@ def over_time(site: Site, title: str) -> Diagram:
     elif len(np.unique(x)) < len(x):
         each = " Windows that start at the same time are averaged."
     across = _padded(places, 1 if isinstance(x_axis, str) else _HOUR / 2)
-    layers = _layers(site, drawn, x, _spacing(places), list(_TERMS))
+    layers = _layers(site, drawn, x, _spacing(places), list(TERMS))
     summary = f"{_BALANCE}{each} {site.count(drawn, among)}"
     return Diagram(title, layers, x_axis, _Y_LABEL, summary, x_span=across, y_span=_upward(layers))
 
 
 def mean_day(site: Site, title: str) -> Diagram:
     """With no temperature or no height, it still has the dissipation and the storage."""
-    among, terms, first = site.at_the_point, list(_TERMS), _BALANCE
+    among, terms, first = site.at_the_point, list(TERMS), _BALANCE
     if not (usable := _with_every_term(site)):
-        usable, terms = site.usable(among, is_flow), ["dissipation", "storage"]
+        usable, terms = site.usable(among, is_flow), ["Dissipation", "Storage"]
         first = "Dissipation and storage add up to θ̂."
     if not usable:
         raise InputError(site.need(among))
@@ -141,12 +135,13 @@ def _layers(
     marked = (np.append(True, gaps) & np.append(gaps, True)) | (len(x) <= _FEW_TIMES)
     layers = []
     for name in terms:
-        key, style = _TERMS[name]
+        key, colour = TERMS[name]
+        width = 1.2 if name in _THIN else 2
         means = np.bincount(place, site.column(drawn, key)) / counts
         broken = broken_at(x, means, x[1:][gaps])
         layers += [
-            line(broken["t"], broken["x"], name, name.capitalize(), **{"line_width": 2} | style),
-            dots(x[marked], means[marked], "", name.capitalize(), color=style["color"], size=5),
+            line(broken["t"], broken["x"], name.lower(), name, color=colour, line_width=width),
+            dots(x[marked], means[marked], "", name, color=colour, size=5),
         ]
     return layers
 
