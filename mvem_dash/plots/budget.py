@@ -1,6 +1,6 @@
 """The diagnostic plots of a budget fit: how steady k was, and how far the ways to ε agree."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +20,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "left out": {"fill_color": None},
     "other methods": {"color": PURPLE, "marker": "square"},
 }
-
-
-class _Estimate(NamedTuple):
-    """One way to ε. `group` is a key of `_MARKS`."""
-
-    name: str
-    value: float
-    group: str
+_Estimate = tuple[str, float, str]  # of one way to ε: its name, its value and its key in `_MARKS`
 
 
 def budget_diagrams(fit: Result, budget: Budget) -> list[Diagram]:
@@ -61,37 +54,31 @@ def _energy_by_sixth(fit: Result, theta: float) -> Diagram:
 
 
 def _estimates(fit: Result) -> list[_Estimate]:
-    seen, estimates = fit.inertial_range, []
-    if seen and seen.dissipation:
-        estimates += [
-            _Estimate(
-                bare_name(part), part.dissipation, "left out" if part.why_uncounted else "spectrum"
-            )
-            for part in seen.components
-            if part.dissipation
-        ]
+    seen = fit.inertial_range
+    found = [
+        (bare_name(part), part.dissipation, "left out" if part.why_uncounted else "spectrum")
+        for part in (seen.components if seen and seen.dissipation else ())
+    ]
     others = {
         "structure function": fit.structure_dissipation,
         "shear production": fit.shear_production if fit.stability is None else None,
         "shear + buoyancy": None if is_very_stable(fit) else expected_production(fit),
     }
-    estimates += [
-        _Estimate(name, value, "other methods") for name, value in others.items() if value
-    ]
-    return estimates
+    found += [(name, value, "other methods") for name, value in others.items()]
+    return [(name, value, group) for name, value, group in found if value]
 
 
 def _dissipation_beside_checks(fit: Result, budget: Budget, estimates: list[_Estimate]) -> Diagram:
     """One row for each estimate, from the top down, across the fit's ε and its interval."""
     title, (low, high) = "Dissipation beside its checks", budget.dissipation_interval
-    values = np.array([estimate.value for estimate in estimates])
+    names, values, groups = map(np.array, zip(*estimates, strict=True))
     top, bottom = -0.6, len(estimates) - 0.4
     layers = [
         boxes([low, high, bottom, top], "interval of this fit", color=BLUE, alpha=0.16),
         line([budget.dissipation] * 2, [top, bottom], "this fit", **FITTED),
     ]
     for group, mark in _MARKS.items():
-        if rows := [row for row, estimate in enumerate(estimates) if estimate.group == group]:
+        if len(rows := np.flatnonzero(groups == group)):
             layers.append(dots(values[rows], rows, group, size=10, **mark))
     inside = np.count_nonzero((low <= values) & (values <= high))
     summary = f"The marks should lie in the interval, and here {inside} of {len(values)} do."
@@ -109,7 +96,7 @@ def _dissipation_beside_checks(fit: Result, budget: Budget, estimates: list[_Est
         summary,
         x_span=(0, 1.1 * max(high, values.max())),
         y_span=(bottom, top),
-        y_names={row: _shortened(estimate.name) for row, estimate in enumerate(estimates)},
+        y_names=dict(enumerate(map(_shortened, names.tolist()))),
     )
 
 

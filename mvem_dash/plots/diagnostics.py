@@ -82,9 +82,8 @@ def _beside_simulations(evidence: Evidence, paths: list[Series]) -> Diagram:
         columns = {"x": t, "y": height(x, lane), "value": x}
         layers.append(Layer("line", columns, label, {"color": BLUE if lane else GREY}))
     marks = [(lane, x) for lane in range(len(lines)) for x in (low, high)]
-    part = (
-        "" if end >= series.t[-1] else f" Only the first {lasting(end - series.t[0], series)} show."
-    )
+    first = lasting(end - series.t[0], series)
+    part = "" if end >= series.t[-1] else f" Only the first {first} show."
     return Diagram(
         "The record beside simulated paths",
         layers,
@@ -198,13 +197,14 @@ def _correlation(evidence: Evidence, paths: list[Series]) -> Diagram:
 
 def _drift(evidence: Evidence) -> Diagram:
     series, both = evidence.series, curves.drift(evidence)
+    agreeing = np.count_nonzero((both.low <= both.model) & (both.model <= both.high))
     return Diagram(
         "Drift against X",
         _binned(both),
         axis_label("X", series.unit),
         axis_label("drift", forcing_unit(series.unit, series.time_unit)),
         "The mean rate of change in bins of X should follow the model's θ − a·X, and another slope "
-        f"means another c. {_agreement(both)}",
+        f"means another c. The model passes through {agreeing} of the {len(both.x)} bars.",
     )
 
 
@@ -294,13 +294,8 @@ def _binned(both: curves.Comparison) -> list[Layer]:
 def _estimates(points: list[refits.Refit], label: str, colour: str) -> list[Layer]:
     if not points:
         return []
-    at, theta, low, high = np.array([(p.at, p.theta, p.low, p.high) for p in points]).T
+    at, theta, low, high = np.transpose(points)
     return [bars(at, low, high, color=colour), dots(at, theta, label, color=colour, size=8)]
-
-
-def _agreement(both: curves.Comparison) -> str:
-    agreeing = np.count_nonzero((both.low <= both.model) & (both.model <= both.high))
-    return f"The model passes through {agreeing} of the {len(both.x)} bars."
 
 
 def _range(points: list[refits.Refit]) -> str:

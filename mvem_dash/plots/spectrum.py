@@ -42,7 +42,7 @@ def spectrum_diagram(fit: Result, truth: Truth | None, *, compensated: bool) -> 
     assert found is not None
     frequency = np.concatenate([component.frequency for component in found.components])
     across = (float(frequency.min()) / 1.2, float(frequency.max()) * 1.2)
-    low, high = upward = _compensated_extent(found) if compensated else _density_extent(found)
+    low, high = upward = _with_room(*_extent(found, compensated))
     layers, laws, floors = [], [], []
     for i, (one, name) in enumerate(zip(found.components, component_names(found), strict=True)):
         (colour, marker), opacity = _STYLES[i], _FADED if one.why_uncounted else 1.0
@@ -110,20 +110,16 @@ def _drawable(values: Sequence[Floats]) -> Floats:
     return drawable[drawable >= drawable.max() / _WIDEST_RANGE] if len(drawable) else np.ones(1)
 
 
-def _density_extent(found: InertialRange) -> Span:
-    floors = np.array([component.noise_floor or np.nan for component in found.components])
-    values = _drawable([floors, *(component.density for component in found.components)])
-    return _with_room(float(values.min()), float(values.max()))
-
-
-def _compensated_extent(found: InertialRange) -> Span:
+def _extent(found: InertialRange, compensated: bool) -> Span:
+    if not compensated:
+        floors = np.array([component.noise_floor or np.nan for component in found.components])
+        values = _drawable([floors, *(component.density for component in found.components)])
+        return float(values.min()), float(values.max())
     values = _drawable([component.compensated for component in found.components])
-    if found.dissipation is None:
-        low, high = np.quantile(values, [0.1, 1]).tolist()
-    else:
-        low, high = found.dissipation / _BELOW_PLATEAU, found.dissipation * _ABOVE_PLATEAU
-        high = min(high, max(float(values.max()), 3 * found.dissipation))
-    return _with_room(low, high)
+    if (plateau := found.dissipation) is None:
+        return float(np.quantile(values, 0.1)), float(values.max())
+    high = min(plateau * _ABOVE_PLATEAU, max(float(values.max()), 3 * plateau))
+    return plateau / _BELOW_PLATEAU, high
 
 
 def _with_room(low: float, high: float) -> Span:

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from itertools import chain
 from threading import Lock
 from typing import Any
 
@@ -38,26 +39,15 @@ def figure_picture(result: StudyResult, kind: str = "png", *, dpi: int = 160) ->
     grid = charts(result)
     columns = len(grid[0])
     width, height = (8.0, 4.2) if columns == 1 else (max(3.3 * columns, 8.0), 2.5 * len(grid) + 0.3)
-    keyed = {line.label: line for row in grid for chart in row for line in chart.lines}
     note = f"{result.study.description} {result.paths:,} paths, seed {result.seed}. {guide(result)}"
     with _DRAWING:
-        figure = Figure(figsize=(width, height + 1), layout="constrained")
-        _head(figure, result.study.title, note)
-        handles = {}
-        for row, places in zip(
-            grid, figure.subplots(len(grid), columns, squeeze=False), strict=True
-        ):
-            for chart, axes in zip(row, places, strict=True):
-                _draw(axes, chart, titled=columns > 1)
-                handles |= {drawn.get_label(): drawn for drawn in axes.lines}
-        figure.legend(
-            [handles[name] for name in keyed],
-            list(keyed),
-            loc="outside lower center",
-            ncols=3 if len(keyed) > 5 else len(keyed),
-            frameon=False,
-            fontsize=9,
-        )
+        figure = _headed_figure((width, height + 1), result.study.title, note)
+        places = figure.subplots(len(grid), columns, squeeze=False)
+        for chart, axes in zip(chain(*grid), places.flat, strict=True):
+            _draw(axes, chart, titled=columns > 1)
+        keyed = {line.get_label(): line for axes in places.flat for line in axes.lines}
+        style: dict[str, Any] = {"loc": "outside lower center", "frameon": False, "fontsize": 9}
+        figure.legend(handles=keyed.values(), ncols=3 if len(keyed) > 5 else len(keyed), **style)
         return _saved(figure, kind, dpi)
 
 
@@ -65,9 +55,9 @@ def table_picture(result: StudyResult, kind: str = "png", *, dpi: int = 160) -> 
     header, lines = tabulate(result)
     widths = [max(map(len, column)) + 3 for column in zip(header, *lines, strict=True)]
     size = (max(0.085 * sum(widths), 7.0), _LINE_INCHES * (len(lines) + 1) + 1.2)
+    note = f"{result.study.description} {caption(result)}"
     with _DRAWING:
-        figure = Figure(figsize=size, layout="constrained")
-        _head(figure, result.study.title, f"{result.study.description} {caption(result)}")
+        figure = _headed_figure(size, result.study.title, note)
         axes: Any = figure.subplots()
         axes.set_axis_off()
         table = axes.table(lines, colLabels=header, colWidths=widths, bbox=(0, 0, 1, 1), edges="B")
@@ -79,11 +69,13 @@ def table_picture(result: StudyResult, kind: str = "png", *, dpi: int = 160) -> 
         return _saved(figure, kind, dpi)
 
 
-def _head(figure: Figure, title: str, note: str) -> None:
+def _headed_figure(size: tuple[float, float], title: str, note: str) -> Figure:
+    figure = Figure(figsize=size, layout="constrained")
     wrapped = textwrap.fill(note, int(15 * figure.get_figwidth()))
     figure.suptitle(f" \n \n{wrapped}", x=0.01, ha="left", size=8.5, color="#555555")
     top = 1 - 0.05 / figure.get_figheight()
     figure.text(0.01, top, title, va="top", size=12, weight="bold", color=_INK)
+    return figure
 
 
 def _draw(axes: Any, chart: Chart, *, titled: bool) -> None:

@@ -19,9 +19,8 @@ from mvem_dash.inference.result import Result
 from mvem_dash.notation import short
 from mvem_dash.series import Floats
 
-_SIGNIFICANT = (
-    4.0  # standard errors: a fit meets about ten tests, so each needs a low false alarm rate
-)
+# In standard errors: a fit meets about ten tests, so each needs a low false alarm rate.
+_SIGNIFICANT = 4.0
 _LAGS = 5
 _SLIGHT_CORRELATION = 0.05  # it biases a fitted rate by about a tenth
 _CLIPPED = 4.0  # so that a pair of outliers does not make a correlation

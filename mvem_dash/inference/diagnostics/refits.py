@@ -4,8 +4,8 @@ Each refit goes straight to the EM's limit, to a few digits, since a campaign ne
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from mvem_dash.errors import InputError
 from mvem_dash.inference.diagnostics.evidence import Evidence, excerpt, subset
@@ -32,8 +32,7 @@ _FEWEST_BLOCKS = 20
 _ROUGHLY = 5e-3
 
 
-@dataclass(frozen=True)
-class Refit:
+class Refit(NamedTuple):
     """θ̂ and its interval `at` an averaging time, or at the middle of a sub-period."""
 
     at: float
@@ -73,14 +72,9 @@ def by_averaging_time(evidence: Evidence, *, ends_only: bool = False) -> Iterato
             blocks = block_means(fit.source, length, step)
         except InputError:  # the gaps leave too few blocks of this length
             continue
-        em = ExactEM(
-            series=excerpt(blocks),
-            p=fit.p,
-            u0=initial_mean(blocks, fit.settings)[0],
-            origin=mean_path_origin(fit.source, blocks, fit.settings),
-            gamma=fit.noise_exponent,
-            lagged=True,
-        )
+        u0, _ = initial_mean(blocks, fit.settings)
+        origin = mean_path_origin(fit.source, blocks, fit.settings)
+        em = ExactEM.like(fit.m_step, series=excerpt(blocks), u0=u0, origin=origin, lagged=True)
         if point := _solve(evidence, em, length, fits_c=fit.c_source == "relaxation"):
             yield point
 

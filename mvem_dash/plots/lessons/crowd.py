@@ -5,22 +5,15 @@ import numpy as np
 from mvem_dash.lessons.crowd import COUNTS, Crowd
 from mvem_dash.model.particles import settled_gap
 from mvem_dash.notation import short
-from mvem_dash.plots.lessons.scene import TRUTH, NewPlot, Scene, filled, from_zero, snug
+from mvem_dash.plots.lessons.scene import TRUTH, NewPlot, Scene, from_zero, snug
 from mvem_dash.plots.parts.theme import BLUE, GREY
 from mvem_dash.records.table import counted
-
-TITLES = ("The crowd and its average", "Distance from u(t)")
-SUMMARIES = (
-    "The average of {particles} differs from u(t) by {gap}, as a root mean square.{drawn}",
-    "The distance falls from {first} for one particle to {last} for {most}.",
-)
-DRAWN = " {count} of them are drawn."
 
 
 def scene(crowd: Crowd) -> Scene:
     t, paths = crowd.particles.t, crowd.particles.paths.astype(np.float32)
     theory = settled_gap(crowd.demo.model, np.array(COUNTS, float))
-    drawn = DRAWN.format(count=len(paths)) if len(paths) < crowd.count else ""
+    drawn = f" {len(paths)} of them are drawn." if len(paths) < crowd.count else ""
     return Scene(
         name="crowd",
         draw=_draw,
@@ -30,14 +23,15 @@ def scene(crowd: Crowd) -> Scene:
             "gaps": {"count": COUNTS, "gap": crowd.gaps, "theory": theory},
             "gap": {"count": [crowd.count], "gap": [crowd.gap]},
         },
-        titles=TITLES,
-        summaries=filled(
-            SUMMARIES, particles=counted(crowd.count, "particle"), gap=short(crowd.gap, 2),
-            drawn=drawn, first=short(crowd.gaps[0], 2), last=short(crowd.gaps[-1], 2),
-            most=f"{COUNTS[-1]:,}",
+        titles=("The crowd and its average", "Distance from u(t)"),
+        summaries=(
+            f"The average of {counted(crowd.count, 'particle')} differs from u(t) by "
+            f"{short(crowd.gap, 2)}, as a root mean square.{drawn}",
+            f"The distance falls from {short(crowd.gaps[0], 2)} for one particle to "
+            f"{short(crowd.gaps[-1], 2)} for {COUNTS[-1]:,}.",
         ),
         demo=crowd.demo,
-    )  # fmt: skip
+    )
 
 
 def _draw(new_plot: NewPlot) -> None:
