@@ -1,7 +1,7 @@
 """From a file, a table or arrays to `Paths`, with the columns matched to the components by name."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,19 @@ from mvem_dash.equations.equation import Equation, refuse_settings
 from mvem_dash.equations.parser import spelt
 from mvem_dash.equations.paths import Paths
 from mvem_dash.errors import InputError, Notice
-from mvem_dash.records import Reading, Record, limits
+from mvem_dash.records import Reading, Record
 from mvem_dash.records.archives import open_source
-from mvem_dash.records.cells.numbers import blank_markers, to_numbers
-from mvem_dash.records.cells.stamps import NO_STAMP, is_stamp, to_stamps
+from mvem_dash.records.building.loading import load
+from mvem_dash.records.cells.decimals import with_mark
+from mvem_dash.records.cells.numbers import blank_markers
+from mvem_dash.records.columns.locating import locate
 from mvem_dash.records.formats import COMPANION_SUFFIXES, open_table
 from mvem_dash.records.formats.in_memory import held
 from mvem_dash.records.inputs import as_path_or_bytes
 from mvem_dash.records.options import DECIMAL_MARKS, NO_TIME
-from mvem_dash.records.table import Table, counted, printable
+from mvem_dash.records.table import Table, counted, listed
+from mvem_dash.records.time.axis import TimeColumns, time_axis
+from mvem_dash.records.time.finding import find_clocks
 from mvem_dash.series import Series
 from mvem_dash.settings import changed
 
@@ -78,140 +82,94 @@ def _parts(
         source = {"t": source.t} | dict(zip(source.names, source.data, strict=True))
     elif isinstance(source, Paths):
         source = source.columns()
-    if not isinstance(source, Mapping):
-        yield _from_table(_table(source, name), equation, reading, notices)
-        return
-    try:
-        table = pa.table({str(key): column for key, column in source.items()})
-    except (pa.ArrowException, TypeError) as error:
-        raise InputError(f"Give one column of numbers for each name: {error}.") from None
-    columns = [column.combine_chunks() for column in table.columns]
-    found = _match(table.column_names, columns, equation, reading, notices)
-    yield _as_numbers([None if i is None else (columns[i], ".") for i in found], reading, notices)
-
-
-def _table(source: Any, name: str | None) -> Table:
     if data := held(source):
-        return data.table()
-    return open_table(open_source(*as_path_or_bytes(source, name), None, COMPANION_SUFFIXES))
-
-
-def _from_table(
-    table: Table, equation: Equation, reading: Reading, notices: list[Notice]
-) -> _Columns:
-    names = table.names
-    if not table.named and len(names) == len(equation.components) + 1 and reading == _DEFAULTS:
-        names = ("t", *equation.components)
-        notices.append(Notice("columns_assumed", f"The columns are taken as {', '.join(names)}."))
-    found = _match(names, table.head, equation, reading, notices)
-    cells: dict[int, list[pa.Array]] = {i: [] for i in found if i is not None}
-    rows = faults = 0
-    for chunk in table.read(dict.fromkeys(cells, pa.string())):
-        limits.check_rows(rows := rows + len(chunk.lines))
-        faults += len(chunk.faults)
-        for i, pieces in cells.items():
-            pieces.append(chunk.cells[i])
-    if faults:
-        notices.append(Notice("bad_lines", f"The file has {counted(faults, 'damaged line')}."))
-    if not rows:
-        raise InputError("The file has no rows of data. Copy or export it again.")
-    marks = {i: DECIMAL_MARKS.get(reading.decimal or "", table.columns[i].decimal) for i in cells}
-    columns = [None if i is None else (pa.concat_arrays(cells[i]), marks[i]) for i in found]
-    t, x, path = _as_numbers(columns, reading, notices)
-    stored = [table.columns[i] for i in found[2:] if i is not None]
-    return t, x * [one.gain for one in stored] + [one.offset for one in stored], path
+        table = data.table()
+    else:
+        table = open_table(open_source(*as_path_or_bytes(source, name), None, COMPANION_SUFFIXES))
+    if reading.decimal:
+        table = with_mark(table, DECIMAL_MARKS[reading.decimal])
+    yield _read(table, *_match(table, equation, reading, notices), reading, notices)
 
 
 def _match(
-    names: Sequence[str],
-    head: Sequence[pa.Array],
-    equation: Equation,
-    reading: Reading,
-    notices: list[Notice],
-) -> list[int | None]:
-    """The columns of the time, the path and each component. Only the first two may be None."""
+    table: Table, equation: Equation, reading: Reading, notices: list[Notice]
+) -> tuple[TimeColumns, int | None, list[int]]:
+    """The columns of the time, of the path if there is one, and of each component."""
+    names, wanted = table.names, list(equation.components)
+    if not table.named and len(names) == len(wanted) + 1 and reading == _DEFAULTS:
+        names = ("t", *wanted)
+        notices.append(Notice("columns_assumed", f"The columns are taken as {', '.join(names)}."))
     bare = [spelt(re.sub(r"\s*[(\[].*", "", name).strip()) for name in names]  # with no unit
-    listed = printable(", ".join(names[:12]))
-    exact = {i for i, name in enumerate(bare) if name in ("t", *map(spelt, equation.components))}
+    exact = ("t", *map(spelt, wanted))  # so that the time t is never taken for a component T
 
-    def find(wanted: str | int | None) -> int | None:
-        if (key := str(wanted)).isdecimal() and key not in names:
-            return int(key) - 1 if 0 < int(key) <= len(names) else None
-        same = [i for i, name in enumerate(names) if key == name or spelt(key) == bare[i]]
-        like = [i for i, name in enumerate(bare) if name.lower() == key.lower() and i not in exact]
+    def find(key: str) -> int | None:
+        same = [i for i, name in enumerate(bare) if name == spelt(key)]
+        like = [
+            i for i, name in enumerate(bare) if name.lower() == key.lower() and name not in exact
+        ]
         if len(same or like) > 1:
             raise InputError(f"Several columns are named {key}. Rename all but one.")
         return next(iter(same or like), None)
 
-    times = [find(reading.time)] if reading.time else [find("t"), find("time")]
-    times += [i for i, cells in enumerate(head) if not reading.time and _has_stamps(cells)]
-    time = next((i for i in times if i is not None), None)
-    if time is None and not (reading.rate and reading.time in (None, NO_TIME)):
-        raise InputError(
-            f"No column is named {reading.time or 't'}. They are {listed}. Name the times in "
-            "⟦time⟧, or give ⟦rate⟧.",
-            "time",
-        )
-    if time is not None and reading.rate:
+    def lacking(key: str, remedy: str, setting: str) -> InputError:
+        return InputError(f"No column is named {key}. They are {listed(names)}. {remedy}.", setting)
+
+    named = next((i for i in map(find, ("t", "time")) if i is not None), None)
+    clock = find_clocks(table, Reading(time=reading.time))[0]
+    # Dates are times whatever their name. Plain numbers are never guessed to be.
+    if not (reading.time or (any(clock.forms.values()) and named in (None, *clock.forms))):
+        clock = find_clocks(table, Reading(time=NO_TIME if named is None else named + 1))[0]
+    if not (clock.forms or reading.rate):
+        raise lacking(str(reading.time or "t"), "Name the times in ⟦time⟧, or give ⟦rate⟧", "time")
+    if clock.forms and reading.rate:
         raise InputError(f"The record has times. For ⟦rate⟧, set ⟦time⟧ to {NO_TIME}.", "rate")
-    path, wanted = find("path"), list(equation.components)
     if reading.value is not None and len(wanted) > 1:
         raise InputError(
             "⟦value⟧ is for one component. Name each column as its component.", "value"
         )
-    found = [find(reading.value or name) for name in wanted]
-    rest = [i for i in range(len(names)) if i not in (time, path)]
-    if found == [None] and len(rest) == 1 and reading.value is None:
-        found[0], taken = rest[0], printable(names[rest[0]])
+    path = find("path")
+    found: list[Any] = [find(name) for name in wanted if reading.value is None]
+    found = found or [locate(table, str(reading.value), "value")]
+    rest = [i for i in range(len(names)) if i not in (*clock.forms, path)]
+    if found == [None] and len(rest) == 1:
+        found, taken = rest, names[rest[0]]
         notices.append(Notice("columns_assumed", f"The column {taken} is taken as {wanted[0]}."))
     if None in found:
         way = "Set ⟦value⟧ to its column" if len(wanted) == 1 else "Rename the columns"
-        raise InputError(
-            f"No column is named {reading.value or wanted[found.index(None)]}. They are {listed}. "
-            f"{way}, or rename the component in the equation.",
-            "value",
-        )
-    return [time, path, *found]
+        remedy = f"{way}, or rename the component in the equation"
+        raise lacking(wanted[found.index(None)], remedy, "value")
+    return clock, path, found
 
 
-def _has_stamps(cells: pa.Array) -> bool:
-    first = next(iter(cells.drop_null()[:1].cast(pa.string()).to_pylist()), "")
-    return is_stamp(first)
-
-
-def _as_numbers(columns: list[Any], reading: Reading, notices: list[Notice]) -> _Columns:
-    """Each of the `columns`, in the order of `_match`, is its cells and its decimal mark."""
-    time, labels, *components = columns
-    x = np.array([to_numbers(*column)[0] for column in components])
-    for values in x:
-        blank_markers(values)
-    path = np.zeros(x.shape[1], np.int64)
-    if labels:
-        if labels[0].null_count:
+def _read(
+    table: Table,
+    clock: TimeColumns,
+    labels: int | None,
+    components: list[int],
+    reading: Reading,
+    notices: list[Notice],
+) -> _Columns:
+    loaded = load(table, clock, components)
+    notices += loaded.log.notices()
+    for i in components:
+        blank_markers(loaded.numbers[i])
+    x = [loaded.numbers[i] * table.columns[i].gain + table.columns[i].offset for i in components]
+    if not len(path := np.zeros(len(x[0]), np.int64)):
+        raise InputError("The file has no rows of data. Copy or export it again.")
+    if labels is not None:  # `load` takes only a few distinct labels
+        cells = pa.concat_arrays([part.cells[labels] for part in table.read({labels: pa.string()})])
+        if cells[: len(path)].null_count:
             raise InputError("Some rows have nothing in the column path. Fill it in every row.")
-        path += labels[0].dictionary_encode().indices.to_numpy()
-    if time is None:
-        assert reading.rate
-        order = np.argsort(path, kind="stable")
-        t = np.empty(len(path))
+        path += cells[: len(path)].dictionary_encode().indices.to_numpy()
+    if reading.rate:
+        order, t = np.argsort(path, kind="stable"), np.empty(len(path))
         t[order] = (np.arange(len(path)) - np.searchsorted(path[order], path[order])) / reading.rate
-    elif _has_stamps(time[0]):
-        t = _seconds(time[0], reading)
+    elif [*clock.forms.values()] == [None]:  # plain numbers keep their own unit and origin
+        t = loaded.numbers[next(iter(clock.forms))]
+    else:
+        t = time_axis(table, clock, loaded.time, reading.day_first).t
+        t -= np.fmin.reduce(t)
         notices.append(
             Notice("dates", "Time counts from the first date, and rates are per second.")
         )
-    else:
-        t = to_numbers(*time)[0]
-    return t, x.T, path
-
-
-def _seconds(cells: pa.Array, reading: Reading) -> np.ndarray:
-    stamps = to_stamps(cells)
-    ways = {True: stamps.day_first, False: stamps.month_first}
-    read = {way: np.count_nonzero(ticks != NO_STAMP) for way, ticks in ways.items()}
-    is_open = read[True] == read[False] and not np.array_equal(ways[True], ways[False])
-    if reading.day_first is None and is_open:
-        raise InputError("The dates can be read either way. Set ⟦day_first⟧.", "day_first")
-    ticks = ways[bool(read[True] > read[False]) if reading.day_first is None else reading.day_first]
-    seconds = np.where(ticks == NO_STAMP, np.nan, ticks // 1000)
-    return (seconds - np.fmin.reduce(seconds)) / 1e6
+    return t, np.transpose(x), path

@@ -19,6 +19,11 @@ def test_columns_are_matched_by_name_and_rows_by_path():
     assert [one.code for one in paths.warnings] == ["reordered", "missing"]
 
 
+def test_a_date_and_a_time_of_day_are_joined():
+    text = b"date,time,X\n2020-01-01,10:00:00,1\n2020-01-02,11:00:00,2\n"
+    assert read_paths(text, ONE).t.tolist() == [0, 25 * 3600]
+
+
 def test_dates_and_a_rate_give_times():
     text = b"Date;Rate\n30.01.2020;-1,5\n31.01.2020;2,5\n03.02.2020;3,5\n"
     paths = read_paths(text, ONE)
