@@ -55,7 +55,20 @@ def _logistic(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
     return x * (1 - (x + x.mean()) / 4), 0.15 * x
 
 
-# These were written after the method was fixed, but "recurrent" led to the interval of a divisor.
+def _epidemic(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    return x.mean() * (1 - x) - 0.4 * x, 0.3 * x * (1 - x)
+
+
+def _flock(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    place, speed = x
+    return xp.stack([speed, speed.mean() - 1.2 * speed - 2 * place]), 0.4
+
+
+def _repression(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    return 3 * (1 / (1 + x)).mean() - 0.5 * x, 0.2 * xp.sqrt(x)
+
+
+# These four were known while the intervals were worked out.
 CASES["seasonal"] = (
     Equation(
         "dX = (a*cos(t) - b*X) dt + s*sqrt(1 + E[X^2]) dW; X(0) ~ uniform(-1, 1);"
@@ -85,6 +98,31 @@ CASES["logistic"] = (
     ),
     ("r", "K", "s"),
     Plain(_logistic, ((0.1, 0.3),)),
+)
+# These three were written after the method was fixed.
+CASES["epidemic"] = (
+    Equation(
+        "dX = (beta*E[X]*(1 - X) - gamma*X) dt + s*X*(1 - X) dW; X(0) ~ uniform(0.02, 0.06);"
+        "beta = 1; gamma = 0.4; s = 0.3"
+    ),
+    ("beta", "gamma", "s"),
+    Plain(_epidemic, ((0.02, 0.06),)),
+)
+CASES["flock"] = (
+    Equation(
+        "dX = V dt + 0.4 dW; dV = (c*(E[V] - V) - f*V - k*X) dt + 0.4 dW;"
+        "X(0) ~ uniform(2, 3); V(0) ~ uniform(-0.5, 0.5); c = 1; f = 0.2; k = 2"
+    ),
+    ("c", "f", "k"),
+    Plain(_flock, ((2, 3), (-0.5, 0.5))),
+)
+CASES["repression"] = (
+    Equation(
+        "dX = (v*E[1/(K + X)] - 0.5*X) dt + s*sqrt(X) dW; X(0) ~ uniform(0.1, 0.3);"
+        "v = 3; K = 1; s = 0.2"
+    ),
+    ("v", "K", "s"),
+    Plain(_repression, ((0.1, 0.3),)),
 )
 
 
@@ -162,8 +200,8 @@ def by_diffrax(model: Plain) -> float:
 
 def speed(name: str) -> bool:
     equation, names, model = CASES[name]
-    law = Law.over(equation, HORIZON, DT, PARTICLES, Work())
-    ours = timed(lambda: law.crowd(equation.values, 0, np.empty((0, 0, 0))))
+    law = Law(equation, (0, HORIZON), DT, PARTICLES, Work())
+    ours = timed(lambda: law.crowd(equation.values))
     plain = timed(lambda: deque(crowd(model, PARTICLES, HORIZON, DT), maxlen=0))
     paths = [simulate(equation, horizon=HORIZON, dt=DT, rng=seed) for seed in range(5)]
     fits = [timed(lambda p=p: fit(p, equation=equation, estimate=names).verdict, 1) for p in paths]

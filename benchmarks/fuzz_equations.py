@@ -12,7 +12,7 @@ import atheris
 with atheris.instrument_imports(include=["mvem_dash.equations"]):
     from mvem_dash.equations import GALLERY, Equation, EquationError
     from mvem_dash.equations.closure import closure
-    from mvem_dash.equations.law import Particles
+    from mvem_dash.equations.law import program_of
     from mvem_dash.equations.tree import FUNCTIONS, derivative, parameter
 
 BASES = ["", "dX = () dt + dW; X(0) = 1", *(one.text for one in GALLERY.values())]
@@ -30,7 +30,7 @@ def try_one(data: bytes) -> None:
         assert 0 <= error.position <= len(text)
         return
     values = dict.fromkeys(equation.parameters, 0.5)
-    Particles(equation, is_crowd=True).program.scalars(values)
+    program_of(equation, True).loaded(values)
     for name in equation.parameters[:2]:
         derivative(equation.drift[0], parameter(name))
     if all(equation.initial):

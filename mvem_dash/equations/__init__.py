@@ -1,8 +1,8 @@
 """Any McKean–Vlasov equation, as typed: its parser, its law, its likelihood, and a gallery."""
 
-from mvem_dash.equations.equation import Equation, Initial
+from mvem_dash.equations.equation import Equation
 from mvem_dash.equations.fitting import estimate_equation
-from mvem_dash.equations.gallery import GALLERY, Example
+from mvem_dash.equations.gallery import GALLERY
 from mvem_dash.equations.law import Band, law_band
 from mvem_dash.equations.parser import GREEK, MOST_CHARACTERS, EquationError
 from mvem_dash.equations.paths import Paths
@@ -17,8 +17,6 @@ __all__ = [
     "Band",
     "Equation",
     "EquationError",
-    "Example",
-    "Initial",
     "Node",
     "Paths",
     "draw_paths",

@@ -7,7 +7,7 @@ import numpy as np
 
 from mvem_dash.equations.equation import Equation
 from mvem_dash.equations.law import leaves
-from mvem_dash.equations.likelihood import Surface, inverse
+from mvem_dash.equations.likelihood import Likelihood, inverse
 from mvem_dash.equations.paths import Paths
 from mvem_dash.equations.tree import evaluate
 from mvem_dash.errors import Notice
@@ -37,14 +37,14 @@ def late_start(equation: Equation, paths: Paths) -> Iterator[Notice]:
         )
 
 
-def crowd_share(surface: Surface, theta: Floats, noise: Floats) -> float:
-    """The most that the crowd's noise adds to a variance, relative to the record's part."""
-    covariance = inverse(surface.sums(theta)[1])[0]
-    return np.nan_to_num(np.diag(covariance @ noise @ covariance) / np.diag(covariance)).max()
+def crowd_shares(surface: Likelihood, theta: Floats, noise: Floats) -> Floats:
+    """What the crowd's noise adds to each variance, relative to the record's part."""
+    covariance = surface.covariance(theta)
+    return np.nan_to_num(np.diag(covariance @ noise @ covariance) / np.diag(covariance))
 
 
 def of_the_answer(
-    surface: Surface, paths: Paths, vector: Vector, tops: Sequence[Floats], noise: Floats
+    surface: Likelihood, paths: Paths, vector: Vector, tops: Sequence[Floats], noise: Floats
 ) -> Iterator[Finding]:
     theta, names = vector.iterates[-1], vector.names
     yield from _confounded(surface, theta, names)
@@ -56,21 +56,20 @@ def of_the_answer(
             f"The likelihood has another top, at {_listed(names, tops[1])}, which is {how}. The "
             "intervals leave it out. Choose between them by giving a parameter its value.",
         )
-    if crowd_share(surface, tops[0], noise) > 1:
+    if crowd_shares(surface, tops[0], noise).max() > 1:
         yield finding(
             "crowd_noise",
             "The crowd's own noise is the larger part of the intervals, as when the law oscillates "
             "or is near a change of phase. A shorter record with more paths suffers less.",
         )
-    yield from _unlikely_start(surface.likelihood.equation, paths)
+    yield from _unlikely_start(surface.equation, paths)
     shifts = _euler_errors(surface, theta)
     yield from _coarse(surface, theta, names, shifts)
-    known = surface.likelihood.known(theta, surface.means(theta))
-    for i, (residual, _) in enumerate(surface.likelihood.residuals(known)):
+    for i, residual in enumerate(surface.residuals(theta)):
         yield from _misfit(surface, i, residual, shifts[i])
 
 
-def _confounded(surface: Surface, theta: Floats, names: Sequence[str]) -> Iterator[Finding]:
+def _confounded(surface: Likelihood, theta: Floats, names: Sequence[str]) -> Iterator[Finding]:
     information = surface.sums(theta)[1]
     covariance, untold = inverse(information)
     variances, alone = np.diag(covariance), np.diag(information)
@@ -93,8 +92,8 @@ def _unbounded(vector: Vector) -> Iterator[Finding]:
         if np.isinf(parameter["interval"] or ()).any():
             yield finding(
                 "unbounded",
-                f"The record cannot tell 1/{name} from 0, so the interval of {name} has an "
-                "infinite end. Record longer, or fit more paths.",
+                f"The record sets {name} no bound on one side, so its interval has an infinite "
+                "end. Record longer, or fit more paths.",
             )
 
 
@@ -112,41 +111,38 @@ def _unlikely_start(equation: Equation, paths: Paths) -> Iterator[Finding]:
                 )
 
 
-def _euler_errors(surface: Surface, theta: Floats) -> Floats:
+def _euler_errors(surface: Likelihood, theta: Floats) -> Floats:
     """What Euler's step leaves out: for each component, its residuals' mean and excess variance.
 
     Both are of first order in Δt. They come from the terms one standard deviation further on.
     """
-    likelihood, equation = surface.likelihood, surface.likelihood.equation
-    (t, dt, x, _), means, d = likelihood.steps, surface.means(theta), len(equation.components)
+    equation = surface.equation
+    (t, dt, x, _), means, d = surface.steps, surface.means(theta), len(equation.components)
     held = dict(zip(equation.expectations, means, strict=True))
 
     def terms(time: Floats, state: Floats) -> Floats:
-        known = leaves(equation, likelihood.values(theta), time, state) | held
+        known = leaves(equation, surface.values(theta), time, state) | held
         values = [evaluate(tree, known) + 0 * t for tree in (*equation.drift, *equation.noise)]
         return np.reshape(values, (2, d, -1))
 
     f, g = terms(t, x)
     centre = terms(t + dt, x + f * dt)
     drift, variance, slope = centre[0] - f, centre[1] ** 2 - g**2, np.empty_like(f)
-    for i, kick in enumerate(np.eye(d)[:, :, None] * g * likelihood.root):
+    for i, kick in enumerate(np.eye(d)[:, :, None] * g * surface.root):
         up, down = (terms(t + dt, x + f * dt + side * kick) for side in (1, -1))
         drift += (up[0] + down[0]) / 2 - centre[0]
         variance += (up[1] ** 2 + down[1] ** 2) / 2 - centre[1] ** 2
         slope[i] = (up[0, i] - down[0, i]) / (2 * kick[i])
-    shifts = [drift / 2 * likelihood.root / g, variance / (2 * g**2) + slope * dt]
+    shifts = [drift / 2 * surface.root / g, variance / (2 * g**2) + slope * dt]
     return np.nan_to_num(shifts, posinf=0, neginf=0).swapaxes(0, 1)
 
 
 def _coarse(
-    surface: Surface, theta: Floats, names: Sequence[str], shifts: Floats
+    surface: Likelihood, theta: Floats, names: Sequence[str], shifts: Floats
 ) -> Iterator[Finding]:
-    covariance, score = inverse(surface.sums(theta)[1])[0], np.zeros(len(theta))
-    regressions = surface.likelihood.regressions(
-        theta, surface.means(theta), surface.through(theta)
-    )
-    for i, on_squares, rows, _ in regressions:
-        score += rows @ (shifts[i, 1] / 2**0.5 if on_squares else shifts[i, 0])
+    covariance, score = surface.covariance(theta), np.zeros(len(theta))
+    for part, rows, _ in surface.regressions(theta, surface.means(theta), surface.through(theta)):
+        score += rows @ shifts[part] / 2 ** (part[1] / 2)  # as the responses are scaled
     bias = covariance @ score
     errors = np.nan_to_num(abs(bias) / np.sqrt(np.diag(covariance)))
     if errors[j := int(errors.argmax())] > _BIAS:
@@ -159,9 +155,9 @@ def _coarse(
         )
 
 
-def _misfit(surface: Surface, i: int, r: Floats, shifts: Floats) -> Iterator[Finding]:
+def _misfit(surface: Likelihood, i: int, r: Floats, shifts: Floats) -> Iterator[Finding]:
     """Residuals should be independent and standard normal. A fault must be sure, and not slight."""
-    steps, name, n = surface.likelihood.steps, surface.likelihood.equation.components[i], len(r)
+    steps, name, n = surface.steps, surface.equation.components[i], len(r)
     variance = float(r @ r / n)
     unexplained = min(abs(math.log(variance or 1e-300) - one) for one in (0, shifts[1].mean()))
     z, faults = r / math.sqrt(variance or 1), []
@@ -172,10 +168,7 @@ def _misfit(surface: Surface, i: int, r: Floats, shifts: Floats) -> Iterator[Fin
         faults.append("are correlated in time, as with sensor noise or a missing component")
     if np.mean(z**4) - 3 > max(1, 2 * _RARE * math.sqrt(24 / n)):
         faults.append("have heavy tails, as with jumps or outliers")
-    for label, by in (
-        *zip(surface.likelihood.equation.components, steps.x, strict=True),
-        ("t", steps.t),
-    ):
+    for label, by in zip((*surface.equation.components, "t"), (*steps.x, steps.t), strict=True):
         group = np.searchsorted(np.quantile(by, np.arange(1, _GROUPS) / _GROUPS), by)
         counts = np.maximum(np.bincount(group), 1)
         sums, squares = np.bincount(group, z), np.bincount(group, z**2 - 1)
@@ -200,7 +193,7 @@ def _score(chi_square: float, freedom: int) -> float:
 
 
 def of_the_plain_iteration(
-    surface: Surface, fit: Result, vector: Vector, top: Floats
+    surface: Likelihood, fit: Result, vector: Vector, top: Floats
 ) -> list[Finding]:
     """Why it does not settle, or settles away from the `top` of the full likelihood."""
     theta, moves = vector.iterates[-1], np.diff(vector.iterates, axis=0)

@@ -1,130 +1,85 @@
 """Whether an equation's moments close, and the ODE that they then obey, by Itô's formula."""
 
 import math
-from typing import NamedTuple
+from functools import lru_cache, partial, reduce
+from itertools import combinations_with_replacement
 
-import numpy as np
-
-from mvem_dash.equations.equation import Equation, Initial
-from mvem_dash.equations.tree import ONE, ZERO, Node, make, number
+from mvem_dash.equations.equation import Equation, initial_laws
+from mvem_dash.equations.program import Program
+from mvem_dash.equations.tree import HALF, ZERO, Node, component, derivative, make, number
 
 _HIGHEST_DEGREE = 4
 _MOST_MOMENTS = 20
 
-Powers = tuple[int, ...]  # of each component
-Polynomial = dict[Powers, Node]  # its coefficients may hold t, parameters and expectations
+_times, _plus = partial(make, "*"), partial(make, "+")
 
 
-class Closure(NamedTuple):
-    """The slope and the first value of each moment, and each expectation in terms of them."""
+@lru_cache(maxsize=16)
+def closure(equation: Equation) -> tuple[Program, list[float]] | None:
+    """The program of the moments' slopes, and their first values. None if they do not close.
 
-    slopes: dict[Node, Node]
-    first: list[float]
-    expectations: dict[Node, Node]
-
-
-class _Open(Exception):
-    """An expression is no polynomial of a low degree."""
-
-
-def closure(equation: Equation) -> Closure | None:
-    try:
-        return _closure(equation)
-    except _Open:
-        return None
-
-
-def _closure(equation: Equation) -> Closure:
-    names = equation.components
-    means = {mean: _polynomial(mean.args[0], names) for mean in equation.expectations}
-    wanted = [powers for one in means.values() for powers in one]
-    slopes: dict[Powers, Polynomial] = {}
-    for powers in wanted:  # which grows, until every moment in a slope has a slope
-        if any(powers) and powers not in slopes:
-            slopes[powers] = _generator(powers, equation)
-            wanted += slopes[powers]
-        if len(slopes) > _MOST_MOMENTS:
-            raise _Open
-    if not slopes:
-        raise _Open
-    return Closure(
-        {Node("moment", value=powers): _expected(slope) for powers, slope in slopes.items()},
-        [math.prod(map(_initial_moment, equation.initial, powers)) for powers in slopes],
-        {mean: _expected(polynomial) for mean, polynomial in means.items()},
-    )
+    A moment is a leaf whose value holds its factors, such as (X, X, Y).
+    """
+    leaves = [component(name) for name in equation.components]
+    wanted, found = list(equation.expectations), {}
+    for node in wanted:  # which grows, until every moment in a slope has a slope
+        tree = node.args[0] if node.op == "mean" else _ito(node.value, equation)
+        moments = len(wanted) - len(equation.expectations)
+        if _degree(tree) > _HIGHEST_DEGREE or moments > _MOST_MOMENTS:
+            return None
+        found[node] = _in_moments(tree, leaves)
+        inside = dict.fromkeys(found[node].walk(into_means=False))
+        wanted += [one for one in inside if one.op == "moment" and one not in wanted]
+    means = {mean: found.pop(mean) for mean in equation.expectations}
+    program = Program([*found], definitions=means)
+    # A slope that is itself a moment needs a slot of its own, since moments change in place.
+    slopes = [Node("max", (slope, slope)) for slope in found.values()]
+    program.outputs += map(program.scalar, (*slopes, *means))
+    laws = list(zip(leaves, initial_laws(equation), strict=True))
+    first = [math.prod(law.moment(one.value.count(x)) for x, law in laws) for one in found]
+    return (program, first) if found else None
 
 
-def _generator(powers: Powers, equation: Equation) -> Polynomial:
-    """The drift of the monomial with these `powers`."""
-    total: Polynomial = {}
-    for i, power in enumerate(powers):
-        for order in range(1, min(power, 2) + 1):
-            term = equation.drift[i] if order == 1 else _square(equation.noise[i])
-            lowered = (*powers[:i], power - order, *powers[i + 1 :])
-            factor = {lowered: number(math.comb(power, order))}
-            total = _add("+", total, _multiply(factor, _polynomial(term, equation.components)))
+def _ito(factors: tuple[Node, ...], equation: Equation) -> Node:
+    """The drift of the product of these components."""
+    product, total = reduce(_times, factors), ZERO
+    for name, drift, noise in zip(equation.components, equation.drift, equation.noise, strict=True):
+        slope = derivative(product, component(name))
+        bend = _times(HALF, derivative(slope, component(name)))
+        total = _plus(total, _plus(_times(drift, slope), _times(_square(noise), bend)))
     return total
 
 
 def _square(node: Node) -> Node:
     """So that the noise σ·sqrt(X) has a polynomial for its variance."""
-    if node.op == "sqrt" or (node.op == "^" and node.args[1] == number(0.5)):
+    if node.op == "sqrt" or (node.op == "^" and node.args[1] == HALF):
         return node.args[0]
-    return (
-        make(node.op, *map(_square, node.args)) if node.op in ("*", "/") else make("*", node, node)
-    )
+    return make(node.op, *map(_square, node.args)) if node.op in ("*", "/") else _times(node, node)
 
 
-def _polynomial(node: Node, names: tuple[str, ...]) -> Polynomial:
-    constant = (0,) * len(names)
-    if node.op == "component":
-        return {tuple(int(name == node.value) for name in names): ONE}
-    if all(one.op != "component" for one in node.walk(into_means=False)):
-        return {constant: node}
-    a, last = _polynomial(node.args[0], names), node.args[-1]
-    if node.op == "neg":
-        return _add("-", {}, a)
-    if node.op == "^" and last in map(number, range(1, _HIGHEST_DEGREE + 1)):
-        product = a
-        for _ in range(int(last.value) - 1):
-            product = _multiply(product, a)
-        return product
-    if node.op not in ("+", "-", "*", "/"):
-        raise _Open
-    b = _polynomial(last, names)
-    if node.op == "/" and [*b] != [constant]:
-        raise _Open
-    if node.op == "/":
-        return {powers: make("/", factor, b[constant]) for powers, factor in a.items()}
-    return _multiply(a, b) if node.op == "*" else _add(node.op, a, b)
+def _degree(node: Node) -> float:
+    """As a polynomial in the components, or infinite if it is none."""
+    degrees = [] if node.op == "mean" else [_degree(arg) for arg in node.args]
+    if not any(degrees):
+        return node.op == "component"
+    if node.op in ("+", "-", "neg", "*") or (node.op == "/" and not degrees[1]):
+        return sum(degrees) if node.op == "*" else max(degrees)
+    is_power = node.op == "^" and node.args[1] in map(number, range(1, _HIGHEST_DEGREE + 1))
+    return degrees[0] * node.args[1].value if is_power else math.inf
 
 
-def _add(op: str, a: Polynomial, b: Polynomial) -> Polynomial:
-    return {powers: make(op, a.get(powers, ZERO), b.get(powers, ZERO)) for powers in a | b}
-
-
-def _multiply(a: Polynomial, b: Polynomial) -> Polynomial:
-    product: Polynomial = {}
-    for left, first in a.items():
-        for right, second in b.items():
-            if sum(powers := tuple(map(sum, zip(left, right, strict=True)))) > _HIGHEST_DEGREE:
-                raise _Open
-            product[powers] = make("+", product.get(powers, ZERO), make("*", first, second))
-    return product
-
-
-def _expected(polynomial: Polynomial) -> Node:
-    total = ZERO
-    for powers, factor in polynomial.items():
-        moment = Node("moment", value=powers) if any(powers) else ONE
-        total = make("+", total, make("*", factor, moment))
+def _in_moments(polynomial: Node, leaves: list[Node]) -> Node:
+    """Its expectation: Taylor's series about 0, with a moment in place of each product."""
+    total = _at_zero(polynomial)
+    for order in range(1, int(_degree(polynomial)) + 1):
+        for factors in combinations_with_replacement(leaves, order):
+            repeats = number(math.prod(math.factorial(factors.count(x)) for x in leaves))
+            coefficient = make("/", _at_zero(reduce(derivative, factors, polynomial)), repeats)
+            total = _plus(total, _times(coefficient, Node("moment", value=factors)))
     return total
 
 
-def _initial_moment(law: Initial | None, power: int) -> float:
-    """Gauss's rule with three points is exact up to the fifth power."""
-    assert law
-    centre, spread = law.centre_and_spread
-    reach, weight = (3**0.5, 1 / 6) if law.kind == "normal" else (1.8**0.5, 5 / 18)
-    points = centre + spread * np.array([-reach, 0, reach])
-    return float(points**power @ [weight, 1 - 2 * weight, weight])
+def _at_zero(node: Node) -> Node:
+    if node.op == "mean" or not node.args:
+        return ZERO if node.op == "component" else node
+    return make(node.op, *map(_at_zero, node.args))

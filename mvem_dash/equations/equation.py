@@ -32,6 +32,13 @@ class Initial(NamedTuple):
         a, b = self.numbers[0], self.numbers[-1]
         return (a, b) if self.kind == "normal" else (a / 2 + b / 2, (b - a) / math.sqrt(12))
 
+    def moment(self, power: int) -> float:
+        """Gauss's rule with three points is exact up to the fifth power."""
+        centre, spread = self.centre_and_spread
+        reach, weight = (3**0.5, 1 / 6) if self.kind == "normal" else (1.8**0.5, 5 / 18)
+        points = centre + spread * np.array([-reach, 0, reach])
+        return float(points**power @ [weight, 1 - 2 * weight, weight])
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         a, b = self.numbers[0], self.numbers[-1]
         return rng.normal(a, b, count) if self.kind == "normal" else rng.uniform(a, b, count)
@@ -195,6 +202,18 @@ def named(equation: Equation, names: Iterable[str], setting: str) -> tuple[str, 
             known = ", ".join(equation.parameters) or "none"
             raise InputError(f"The equation has no parameter {name!r}. It has {known}.", setting)
     return tuple(dict.fromkeys(own[spelt(name)] for name in names))
+
+
+def initial_laws(equation: Equation) -> list[Initial]:
+    """That of each component, for whatever cannot do without them."""
+    if None in equation.initial:
+        name = equation.components[equation.initial.index(None)]
+        raise InputError(
+            f"The equation does not say where {name} starts. Add a line such as {name}(0) = 1, "
+            f"{name}(0) ~ uniform(0, 2) or {name}(0) ~ normal(1, 0.5).",
+            "equation",
+        )
+    return [law for law in equation.initial if law]
 
 
 def refuse_settings(given: Iterable[str]) -> None:

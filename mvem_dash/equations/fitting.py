@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mvem_dash.equations import checks, starts
-from mvem_dash.equations.equation import Equation, named, refuse_settings
+from mvem_dash.equations.equation import Equation, initial_laws, named, refuse_settings
 from mvem_dash.equations.law import (
     MOST_PARTICLES,
     PARTICLES,
@@ -17,16 +17,17 @@ from mvem_dash.equations.law import (
     Work,
     fastest_rate,
     law_band,
-    require_initial_law,
 )
-from mvem_dash.equations.likelihood import Likelihood, Steps, Surface, inverse
+from mvem_dash.equations.likelihood import Full, Likelihood, Steps, inverse
 from mvem_dash.equations.paths import Paths
-from mvem_dash.equations.tree import ZERO, only_divides, parameter
+from mvem_dash.equations.profile import Profile
+from mvem_dash.equations.tree import ZERO
 from mvem_dash.errors import InputError, Notice
 from mvem_dash.inference import Result, Settings
 from mvem_dash.inference.diagnostics.findings import Finding
 from mvem_dash.inference.em import Step, Sums
 from mvem_dash.inference.parameters import ParameterProblem, estimate_parameters
+from mvem_dash.model.quantiles import student
 from mvem_dash.series import Floats
 from mvem_dash.settings import changed
 
@@ -51,23 +52,19 @@ class FullLikelihood(ParameterProblem):
     )
 
     paths: Paths
-    surface: Surface
-    start: Floats
+    surface: Likelihood
     tops: tuple[Floats, ...]  # of the full likelihood, the highest first
     noise: Floats  # what the crowd adds to the covariance of the score, at the highest top
 
     @property
     def equation(self) -> Equation:
-        return self.surface.likelihood.equation
-
-    def first_iterate(self) -> Floats:
-        return self.start
+        return self.surface.equation
 
     def e_step(self, theta: Floats) -> Sums[Floats]:
         return Sums(theta, *self.surface.sums(theta))
 
     def m_step(self, sums: Sums[Floats]) -> Floats | None:
-        return self.surface.step_up(sums.offset)
+        return self.surface.climb(sums.offset, 1)
 
     def has_converged(self, iterates: Sequence[Floats]) -> bool:
         """By default in standard errors, since a share of θ means nothing near 0 or far from it."""
@@ -81,45 +78,33 @@ class FullLikelihood(ParameterProblem):
     def covariance(self, theta: Floats) -> Floats | None:
         covariance, untold = inverse(self.surface.sums(theta)[1])
         if self.surface.law is None and not untold.any():
-            return self.surface.observed(theta, covariance)
+            return self.surface.observed(theta)
         return _unless(untold, covariance + covariance @ self.noise @ covariance)
 
     def bounds(self, theta: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """Symmetric in the logarithm of a factor of the noise, and in the reciprocal of a divisor.
+        """From the profile of the likelihood, which need not be a parabola.
 
-        The likelihood is nearest to a parabola there. A time constant's may have no far end.
+        The crowd's noise widens an interval in the proportion in which it adds to the variance.
         """
-        likelihood = self.surface.likelihood
-        drift = likelihood.equation.drift
-        is_divisor = [only_divides(parameter(name), drift) for name in self.names]
-        low, high = (
-            np.select(
-                [likelihood.is_scale, is_divisor],
-                [theta * np.exp(end / theta - 1), theta / np.maximum(2 - end / theta, 0)],
-                end,
-            )
-            for end in super().bounds(theta, errors)
-        )
-        return low, high
+        top, ends = self.tops[0], np.full((2, len(theta)), np.nan)
+        shares = checks.crowd_shares(self.surface, top, self.noise)
+        reaches = student(self.settings.level, math.inf) * np.sqrt(1 + shares)
+        profile = Profile(self.surface, top)
+        for j in np.flatnonzero(np.isfinite(errors)).tolist():
+            ends[:, j] = [profile.end(j, side, reaches[j]) for side in (-1, 1)]
+        return ends[0], ends[1]
 
     def log_likelihood(self, theta: Floats) -> float:
-        with np.errstate(all="ignore"):
-            return self.surface.value(np.asarray(theta, float))
+        return self.surface.value(theta)
 
     def findings(self, fit: Result) -> Iterable[Finding]:
         assert fit.vector
         return checks.of_the_answer(self.surface, self.paths, fit.vector, self.tops, self.noise)
 
     def band(self, theta: Floats) -> Band:
-        values = self.surface.likelihood.values(np.asarray(theta, float))
-        return law_band(self.equation, values, float(self.paths.t.max()), self.paths)
-
-    def residuals(self, theta: Floats) -> tuple[Floats, Floats]:
-        """When each step began, and its standardized residuals."""
-        likelihood, theta = self.surface.likelihood, np.asarray(theta, float)
-        with np.errstate(all="ignore"):
-            known = likelihood.known(theta, self.surface.means(theta))
-            return likelihood.steps.t, np.transpose([r for r, _ in likelihood.residuals(known)])
+        return law_band(
+            self.equation, self.surface.values(theta), float(self.paths.t.max()), self.paths
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -131,11 +116,10 @@ class PlainIteration(FullLikelihood):
     formula: ClassVar[str] = r"\hat\theta^{k} = \arg\max_\theta \ell(\theta, m(\hat\theta^{k-1}))"
 
     def e_step(self, theta: Floats) -> Sums[Floats]:
-        return Sums(theta, *self.surface.held_sums(theta))
+        return Sums(theta, *self.surface.sums_with(theta, self.surface.means(theta)))
 
     def m_step(self, sums: Sums[Floats]) -> Floats | None:
-        means = self.surface.means(sums.offset)
-        theta = self.surface.likelihood.maximize(sums.offset, lambda _: means)
+        theta = self.surface.holding(self.surface.means(sums.offset)).climb(sums.offset)
         return theta if self.surface.value(theta) > -math.inf else None
 
     def _has_settled(self, previous: Floats, theta: Floats) -> bool:
@@ -144,12 +128,11 @@ class PlainIteration(FullLikelihood):
 
     def _slope(self, theta: Floats) -> Floats:
         """J, the slope of the map from one iterate to the next."""
-        likelihood, means = self.surface.likelihood, self.surface.means(theta)
-        held = {(i, on): rows for i, on, rows, _ in likelihood.regressions(theta, means)}
-        following = likelihood.regressions(theta, means, self.surface.through(theta))
+        surface, means = self.surface, self.surface.means(theta)
+        held = {part: rows for part, rows, _ in surface.regressions(theta, means)}
         cross = np.zeros((len(theta), len(theta)))
-        for i, on, rows, _ in following:
-            cross += held[i, on] @ (held[i, on] - rows).T if (i, on) in held else 0
+        for part, rows, _ in surface.regressions(theta, means, surface.through(theta)):
+            cross += held[part] @ (held[part] - rows).T if part in held else 0
         return inverse(self.e_step(theta).denominator)[0] @ cross
 
     def contraction(self, iterates: Sequence[Floats]) -> float:
@@ -158,12 +141,16 @@ class PlainIteration(FullLikelihood):
 
     def covariance(self, theta: Floats) -> Floats | None:
         own, untold = inverse(self.e_step(theta).denominator)
-        noise = self.surface.crowd_noise(theta, plain=True)
+        noise = self.surface.crowd_noise(theta, ())
         try:
             gain = np.linalg.inv(np.eye(len(theta)) - self._slope(theta))
         except np.linalg.LinAlgError:
             return None
         return _unless(untold, gain @ (own + own @ noise @ own) @ gain.T)
+
+    def bounds(self, theta: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """Symmetric, as the paper's: the plain EM's answer is no top of the likelihood."""
+        return ParameterProblem.bounds(self, theta, errors)
 
     def not_converged(self, steps: Sequence[Step[float]]) -> Notice:
         return Notice(
@@ -200,7 +187,7 @@ def estimate_equation(
         problem = (PlainIteration if is_plain else FullLikelihood)(
             settings=settings,
             names=names,
-            replicates=paths.first_components(),
+            replicates=paths.series(paths.names[0]),
             paths=paths,
             surface=surface,
             start=found[0][0],
@@ -260,7 +247,7 @@ def _check(paths: Paths, equation: Equation, names: tuple[str, ...], settings: S
             f"This fit needs {least} steps, and the record has {steps}. Record longer."
         )
     if equation.expectations:
-        require_initial_law(equation)
+        initial_laws(equation)
         if paths.t.min() < 0:
             cause = f"The initial law is that at t = 0, but the record begins at {paths.t.min():g}."
             raise InputError(f"{cause} Count its times from 0.")
@@ -268,48 +255,49 @@ def _check(paths: Paths, equation: Equation, names: tuple[str, ...], settings: S
 
 def _survey(
     likelihood: Likelihood, paths: Paths
-) -> tuple[Surface, list[tuple[Floats, Floats]], Floats]:
-    """The surface, the starts that lead to its tops, and the crowd's noise at the highest."""
+) -> tuple[Likelihood, list[tuple[Floats, Floats]], Floats]:
+    """The full likelihood, its tops with their starts, and the crowd's noise at the highest."""
     if not (pilots := starts.pilots(likelihood)):
         raise starts.outside_the_domain(likelihood)
+    if not likelihood.equation.expectations:
+        return likelihood, starts.tops(likelihood, pilots, _MOST_STEPS), np.diag(0 * pilots[0])
     particles = min(max(PARTICLES, _PARTICLES_PER_PATH * paths.count), MOST_PARTICLES // 4)
     # A pilot knows only how a path answers to a law that is held.
-    surface = _surface(likelihood, pilots[0], particles, is_held=True)
-    candidates = [*pilots, *starts.other_starts(surface, pilots[0])]
-    if max(map(surface.value, candidates)) == -math.inf:
+    law = _law(likelihood, pilots[0], particles, is_held=True)
+    full = Full(likelihood, law)
+    candidates = [*pilots, *starts.other_starts(likelihood, law, pilots[0])]
+    if max(map(full.value, candidates)) == -math.inf:
         candidates = [np.where(likelihood.is_scale, 1, side) * pilots[0] for side in (0.5, 0.1, 2)]
-    if max(map(surface.value, candidates)) == -math.inf:
-        surface.means(pilots[0])  # which says how the law breaks down
+    if max(map(full.value, candidates)) == -math.inf:
+        full.means(pilots[0])  # which says how the law breaks down
         raise InputError("The equation has no likelihood under its own law. Check its initial law.")
-    found = starts.tops(surface, candidates, _MOST_STEPS)
-    top, law = found[0][1], surface.law
-    noise = surface.crowd_noise(top)
-    if law:  # the answer may need shorter steps than the pilot did, or a larger crowd
-        is_noisy = checks.crowd_share(surface, top, noise) > _MOST_NOISE
-        finer = _surface(likelihood, top, particles * (4 if is_noisy else 1), is_held=False)
-        is_stiff = finer.law and len(finer.law.times) > 2 * len(law.times)
-        if (is_noisy or is_stiff) and finer.value(top) > -math.inf:
-            surface, found = finer, starts.tops(finer, [one for _, one in found], _MOST_STEPS)
-            noise = surface.crowd_noise(found[0][1])
-    return surface, found, noise
+    found = starts.tops(full, candidates, _MOST_STEPS)
+    top = found[0][1]
+    noise = full.crowd_noise(top, full.through(top))
+    # The answer may need a larger crowd, or shorter steps than the pilot did.
+    is_noisy = checks.crowd_shares(full, top, noise).max() > _MOST_NOISE
+    finer = _law(likelihood, top, particles * (4 if is_noisy else 1), is_held=False)
+    is_stiff = len(finer.times) > 2 * len(law.times)
+    if (is_noisy or is_stiff) and (better := Full(likelihood, finer)).value(top) > -math.inf:
+        full, found = better, starts.tops(better, [one for _, one in found], _MOST_STEPS)
+        noise = full.crowd_noise(found[0][1], full.through(found[0][1]))
+    return full, found, noise
 
 
-def _surface(likelihood: Likelihood, theta: Floats, particles: int, *, is_held: bool) -> Surface:
-    """The law takes the record's usual step, unless that is too long for it or needlessly short."""
+def _law(likelihood: Likelihood, theta: Floats, particles: int, *, is_held: bool) -> Law:
+    """It takes the record's usual step, unless that is too long for it or needlessly short."""
     equation, (t, dt, x, _) = likelihood.equation, likelihood.steps
-    if not equation.expectations:
-        return Surface(likelihood, None)
     rows = np.linspace(0, len(t) - 1, 64).astype(np.intp)
     horizon, step = float((t + dt).max()), float(np.median(dt))
     rate = fastest_rate(equation, likelihood.values(theta), t[rows], x[:, rows], is_held=is_held)
     rate = max(rate, 10 / horizon)
     step = min(step if equation.is_timed else max(step, 0.02 / rate), _LONGEST_STEP / rate)
-    return Surface(likelihood, Law.over(equation, horizon, step, particles, likelihood.work))
+    return Law(equation, (0, horizon), step, particles, likelihood.work)
 
 
 def _from_zero(problem: Any) -> PlainIteration:
     """The linear parameters start at `start`. It ends before any step whose law breaks down."""
-    linear = starts.linear_parameters(problem.surface.likelihood)
+    linear = starts.linear_parameters(problem.surface)
     problem = replace(problem, start=np.where(linear, problem.settings.start, problem.start))
     iterates = [problem.start, *(step.theta for step in problem.steps(problem.start))]
     if len(iterates) == 1:

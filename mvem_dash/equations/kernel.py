@@ -125,13 +125,13 @@ def walk(
     scalars: Floats,
     rows: Floats,
     times: Floats,
+    law: Floats,
     draws: Floats,
     offsets: Ints,
-    law: Floats,
-    is_crowd: bool,
-    may_turn_back: bool,
     keep: Ints,
     kept: Floats,
+    is_crowd: bool,
+    may_turn_back: bool,
 ) -> tuple[int, int]:
     """Step the particles in the first `rows`. Returns how it ended, and at which of the `times`.
 

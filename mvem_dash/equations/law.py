@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -11,14 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mvem_dash.equations.closure import closure
-from mvem_dash.equations.equation import Equation, Initial
-from mvem_dash.equations.kernel import EXPLODED, Ints, integrate, walk
+from mvem_dash.equations.equation import Equation, Initial, initial_laws
+from mvem_dash.equations.kernel import EXPLODED, integrate, walk
 from mvem_dash.equations.paths import Paths
 from mvem_dash.equations.program import Program
 from mvem_dash.equations.tree import TIME, Node, component, evaluate, parameter
 from mvem_dash.errors import InputError
 from mvem_dash.runtime import allowance
-from mvem_dash.runtime.interpreting import always_compile
 from mvem_dash.series import Floats
 
 Values = Mapping[str, float]
@@ -30,21 +28,24 @@ MOST_SECONDS, MOST_SECONDS_SERVED = 600, 20  # of counted work, for one fit or s
 
 _POOL = 1 << 16
 _SNAPSHOTS = 200
+_NONE_KEPT = np.empty((0, 0, 0))
 
 
 class Breakdown(InputError):
     """The equation has no solution at these values."""
 
-    @classmethod
-    def of(cls, ending: int, time: float, values: Values) -> "Breakdown":
+
+def _require_finished(outcome: tuple[int, int], times: Floats, values: Values) -> None:
+    ending, k = outcome
+    if ending:
         at = ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
-        where = f"near t = {time:.3g}{' with ' * bool(at)}{at}"
+        where = f"near t = {times[k]:.3g}{' with ' * bool(at)}{at}"
         explodes = f"explodes {where}. Check its signs and what it divides by, or change a value."
         leaves = (
             f"leaves its domain {where}: a root, a power or a logarithm gets a negative number, or "
             "0 is divided by 0. Change the values or the initial law, or use abs or max."
         )
-        return cls(f"The equation {explodes if ending == EXPLODED else leaves}", "equation")
+        raise Breakdown(f"The equation {explodes if ending == EXPLODED else leaves}", "equation")
 
 
 class Work:
@@ -63,136 +64,94 @@ class Work:
             )
 
 
-class Particles:
-    """Steps an equation's particles: a crowd that makes its own law, or paths under a given law."""
-
-    def __init__(self, equation: Equation, *, is_crowd: bool) -> None:
-        self._equation, self._is_crowd = equation, is_crowd
-        self.program = program = Program(equation.expectations, equation.components)
-        for mean in equation.expectations if is_crowd else ():
-            program.average(mean)
-        terms = zip(equation.drift, equation.noise, strict=True)
-        self._outputs = np.array([(program.row(f), *program.scaled_row(g)) for f, g in terms])
-        self._code = program.code()
-        noises = (node for noise in equation.noise for node in noise.walk(into_means=False))
-        self._may_turn_back = any(node.op == "component" for node in noises)
-
-    def walk(
-        self, values: Values, state: Floats, times: Floats, draws: tuple[Floats, Ints], *out: Any
-    ) -> None:
-        """As the kernel `walk`, from `state`. `out` are its `law`, `keep` and `kept`."""
-        always_compile()  # a crowd is never a small job, though its arrays are small
-        rows = np.ones((self.program.row_count, state.shape[1]))
-        rows[: len(state)] = state
-        program = (self._code, self._outputs, self.program.scalars(values))
-        ways = (self._is_crowd, self._may_turn_back)
-        ending, k = walk(*program, rows, times, *draws, out[0], *ways, *out[1:])
-        if ending:
-            raise Breakdown.of(ending, times[k], values)
-
-
 @lru_cache(maxsize=16)
-def particles_of(equation: Equation, is_crowd: bool) -> Particles:
-    return Particles(equation, is_crowd=is_crowd)
+def program_of(equation: Equation, is_crowd: bool) -> Program:
+    """For a crowd that makes its own law, or for paths under a given law."""
+    program = Program(equation.expectations, equation.components)
+    for mean in equation.expectations if is_crowd else ():
+        program.average(mean)
+    for drift, noise in zip(equation.drift, equation.noise, strict=True):
+        program.outputs.append((program.row(drift), *program.scaled_row(noise)))
+    return program
 
 
-@lru_cache(maxsize=16)
-def _moments_of(equation: Equation) -> tuple[Program, Ints, Ints, list[float]] | None:
-    if not (closed := closure(equation)):
-        return None
-    program = Program(list(closed.slopes), definitions=closed.expectations)
-    # A slope that is itself a moment needs a slot of its own, since moments change in place.
-    slopes = [Node("max", (slope, slope)) for slope in closed.slopes.values()]
-    outputs = np.array([program.scalar(node) for node in (*slopes, *equation.expectations)])
-    return program, program.code(), outputs, closed.first
+def step_particles(
+    equation: Equation, is_crowd: bool, values: Values, state: Floats, times: Floats, *arrays: Any
+) -> None:
+    """The kernel `walk` from `state`, with its `arrays` from `law` to `kept`."""
+    noises = (node for noise in equation.noise for node in noise.walk(into_means=False))
+    may_turn_back = any(node.op == "component" for node in noises)
+    program = program_of(equation, is_crowd)
+    rows = np.ones((program.row_count, state.shape[1]))
+    rows[: len(state)] = state
+    arguments: Any = (*program.loaded(values), rows, times, *arrays, is_crowd, may_turn_back)
+    _require_finished(walk(*arguments), times, values)
 
 
-@dataclass(frozen=True, eq=False)
 class Law:
     """Solves for the expectations at even `times`. One `seed` gives every θ the same draws."""
 
-    equation: Equation
-    times: Floats
-    particles: int
-    work: Work
-
-    @classmethod
-    def over(
-        cls,
-        equation: Equation,
-        horizon: float,
-        step: float,
-        particles: int,
-        work: Work,
-        origin: float = 0,
-    ) -> "Law":
-        require_initial_law(equation)
+    def __init__(
+        self, equation: Equation, span: tuple[float, float], step: float, particles: int, work: Work
+    ) -> None:
         most = MOST_STEPS // (10 if allowance.in_force() else 1)
-        if not horizon - origin <= most * step:
+        if not span[1] - span[0] <= most * step:
             raise InputError(
                 f"The law would need more than {most:,} steps of {step:.2g} from t = 0 to "
-                f"{horizon:g}. Use a shorter record that begins at t = 0, or slower rates.",
+                f"{span[1]:g}. Use a shorter record that begins at t = 0, or slower rates.",
                 "equation",
             )
-        steps = max(math.ceil((horizon - origin) / step - 1e-6), 1)
-        return cls(equation, np.linspace(origin, horizon, steps + 1), particles, work)
+        self.times = np.linspace(*span, max(math.ceil((span[1] - span[0]) / step - 1e-6), 1) + 1)
+        self.equation, self.particles, self.work = equation, particles, work
 
     @property
     def is_closed(self) -> bool:
-        return _moments_of(self.equation) is not None
+        return closure(self.equation) is not None
 
     def solve(self, values: Values, seed: int = 0) -> Floats:
         """A column for each expectation. Raises `Breakdown` if the law has none."""
-        if not (moments := _moments_of(self.equation)):
-            return self.crowd(values, seed, np.empty((0, 0, 0)))
-        always_compile()
-        program, code, outputs, first = moments
-        self.work.spend(4 * len(self.times) * program.nanoseconds(0))
-        scalars = program.scalars(values)
+        if not self.equation.expectations:
+            return np.empty((len(self.times), 0))
+        if not (closed := closure(self.equation)):
+            return self.crowd(values, seed)
+        (program, first), times = closed, self.times
+        self.work.spend(4 * len(times) * program.nanoseconds(0))
+        law = np.empty((len(times), len(self.equation.expectations)))
+        code, outputs, scalars = program.loaded(values)
         scalars[1 : 1 + len(first)] = first
-        law = np.empty((len(self.times), len(self.equation.expectations)))
-        ending, k = integrate(code, outputs, scalars, self.times, law)
-        if ending:
-            raise Breakdown.of(ending, self.times[k], values)
+        _require_finished(integrate(code, outputs, scalars, times, law), times, values)
         return law
 
-    def crowd(self, values: Values, seed: int, kept: Floats) -> Floats:
-        """As `solve`, by particles. It fills `kept` with them, at the times that `spread` picks."""
-        particles, count = particles_of(self.equation, True), len(self.times)
-        self.work.spend(count * particles.program.nanoseconds(self.particles))
-        keep = np.full(count, -1)
-        keep[self.spread(len(kept))] = np.arange(len(kept))
+    def at(self, t: Floats, law: Floats) -> Floats:
+        """What `solve` gave, at other times: a row for each expectation."""
+        return np.reshape([np.interp(t, self.times, column) for column in law.T], (-1, len(t)))
+
+    def crowd(self, values: Values, seed: int = 0, kept: Floats = _NONE_KEPT) -> Floats:
+        """As `solve`, by particles. It fills `kept` with them, at the steps of `_spread`."""
+        equation, count = self.equation, len(self.times)
+        self.work.spend(count * program_of(equation, True).nanoseconds(self.particles))
+        law, keep = np.empty((count, len(equation.expectations))), np.full(count, -1)
+        keep[self._spread(len(kept))] = np.arange(len(kept))
         # Each step reads its draws from a random place in one pool, which stays in the cache.
-        offsets = np.random.default_rng(seed).integers(_POOL, size=count)
-        law = np.empty((count, len(self.equation.expectations)))
-        state = _first_crowd(self.equation, self.particles, seed)
-        particles.walk(values, state, self.times, (_pool(), offsets), law, keep, kept)
+        draws = _pool(), np.random.default_rng(seed).integers(_POOL, size=count)
+        state = _first_crowd(equation, self.particles, seed)
+        step_particles(equation, True, values, state, self.times, law, *draws, keep, kept)
         return law
 
-    def spread(self, count: int) -> Ints:
+    def _spread(self, count: int) -> np.ndarray:
         """So many of the steps, closer together at the start, where the law changes most."""
         spare = len(self.times) - count
         return np.arange(count) + np.rint(spare * np.linspace(0, 1, count) ** 2).astype(np.int64)
 
     def snapshots(self, values: Values) -> tuple[Floats, Floats, Breakdown | None]:
         """Some times, the crowd at each (NaN after a breakdown), and that breakdown."""
-        steps = self.spread(min(_SNAPSHOTS, len(self.times)))
-        kept = np.full((len(steps), len(self.equation.components), self.particles), np.nan)
+        times = self.times[self._spread(min(_SNAPSHOTS, len(self.times)))]
+        kept = np.full((len(times), len(self.equation.components), self.particles), np.nan)
         try:
             self.crowd(values, 0, kept)
         except Breakdown as breakdown:
-            return self.times[steps], kept, breakdown
-        return self.times[steps], kept, None
-
-
-def require_initial_law(equation: Equation) -> None:
-    for name, law in zip(equation.components, equation.initial, strict=True):
-        if law is None:
-            raise InputError(
-                f"The equation does not say where {name} starts. Add a line such as {name}(0) = 1, "
-                f"{name}(0) ~ uniform(0, 2) or {name}(0) ~ normal(1, 0.5).",
-                "equation",
-            )
+            return times, kept, breakdown
+        return times, kept, None
 
 
 @cache
@@ -206,7 +165,7 @@ def _first_crowd(equation: Equation, particles: int, seed: int) -> Floats:
     """Quantiles of each initial law in mirrored pairs, shuffled to keep components unrelated."""
     rng, rows = np.random.default_rng(seed), []
     shares = (np.arange(particles // 2) + 0.5) / particles
-    for law in filter(None, equation.initial):
+    for law in initial_laws(equation):
         half = [*map(NormalDist().inv_cdf, shares)] if law.kind == "normal" else shares - 0.5
         half = rng.permutation(half) * rng.choice([-1, 1], len(half))
         centre, spread = law.centre_and_spread
@@ -246,15 +205,12 @@ def fastest_rate(
     return float(max(rates))
 
 
-def explore(
-    equation: Equation, values: Values, horizon: float, work: Work, origin: float = 0
-) -> float:
+def explore(equation: Equation, values: Values, span: tuple[float, float], work: Work) -> float:
     """The fastest rate that a small crowd meets. Raises `Breakdown` if it has one."""
-    require_initial_law(equation)
-    first = fastest_rate(equation, values, origin, _first_crowd(equation, 32, 0))
-    step = min((horizon - origin) / _SNAPSHOTS, 0.1 / max(first, 1e-300))
+    first = fastest_rate(equation, values, span[0], _first_crowd(equation, 32, 0))
+    step = min((span[1] - span[0]) / _SNAPSHOTS, 0.1 / max(first, 1e-300))
     for shorter in (1, 8, 64):  # a step that is too long explodes too
-        law = Law.over(equation, horizon, step / shorter, 32, work, origin)
+        law = Law(equation, span, step / shorter, 32, work)
         times, kept, breakdown = law.snapshots(values)
         if breakdown is None:
             later = (fastest_rate(equation, values, times[k], kept[k]) for k in (20, 60, 120, -1))
@@ -285,12 +241,11 @@ def law_band(
         equation, origin = copy(equation), float(paths.t[0])
         equation.initial = tuple(Initial("number", (value,)) for value in paths.x[0].tolist())
     try:
-        rate = explore(equation, values, horizon, work, origin)
+        rate = explore(equation, values, (origin, horizon), work)
     except Breakdown:
         rate = 0.0
     step = min((horizon - origin) / 2000, 0.05 / max(rate, 1e-300))
-    law = Law.over(equation, horizon, step, 2 * PARTICLES, work, origin)
-    times, kept, _ = law.snapshots(values)
+    times, kept, _ = Law(equation, (origin, horizon), step, 2 * PARTICLES, work).snapshots(values)
     with np.errstate(all="ignore"):
         ends = np.sort(kept, axis=2)[:, :, [round(q * kept.shape[2]) for q in (0.05, 0.95)]]
         return Band(times, kept.mean(axis=2), ends[..., 0], ends[..., 1])

@@ -52,6 +52,7 @@ class Paths:
         pyarrow.csv.write_csv(pa.table(columns), content, options)
         return content.getvalue()
 
-    def first_components(self) -> tuple[Series, ...]:
+    def series(self, name: str) -> tuple[Series, ...]:
+        """One component of each path."""
         cuts = np.flatnonzero(np.diff(self.path)) + 1
-        return tuple(map(Series.signed, np.split(self.t, cuts), np.split(self.x[:, 0], cuts)))
+        return tuple(map(Series.signed, np.split(self.t, cuts), np.split(self[name], cuts)))

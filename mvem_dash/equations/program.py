@@ -1,11 +1,13 @@
 """From trees to the numbers that tell the kernels what to do."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from mvem_dash.equations.kernel import COMBINE, COS, EACH, MEAN, OPERATIONS, SCALAR
+from mvem_dash.equations.kernel import COMBINE, COS, EACH, MEAN, OPERATIONS, SCALAR, Ints
 from mvem_dash.equations.tree import ONE, TIME, ZERO, Node, evaluate, make, number, parameter
+from mvem_dash.runtime.interpreting import always_compile
 from mvem_dash.series import Floats
 
 # A sum of rows of particles, each with a factor that all particles share. Row None is all ones.
@@ -26,6 +28,7 @@ class Program:
         definitions: Mapping[Node, Node] | None = None,
     ) -> None:
         self.lines: list[tuple[int, ...]] = []
+        self.outputs: list[Any] = []  # the rows and slots that the kernel reads
         self._components, self._definitions = tuple(components), definitions or {}
         self._slots = {node: slot for slot, node in enumerate((TIME, *inputs))}
         self._constants: dict[Node, int] = {}  # worked out once, before the kernel starts
@@ -36,22 +39,21 @@ class Program:
     def row_count(self) -> int:
         return self._ones + 1 + len(self._rows)
 
-    def code(self) -> np.ndarray:
-        padded = [(*line, *[0] * (8 - len(line))) for line in self.lines]
-        return np.array(padded, np.int64).reshape(-1, 8)
-
     def nanoseconds(self, particles: int) -> float:
         """About how long one step takes, for the limit on work."""
         each = sum(10 if line[1] > COS else 0.4 for line in self.lines if line[0] != SCALAR)
         return 20 + 5 * len(self.lines) + particles * (each + self._ones)
 
-    def scalars(self, values: Mapping[str, float]) -> Floats:
+    def loaded(self, values: Mapping[str, float]) -> tuple[Ints, Ints, Floats]:
+        """A kernel's first arguments: the code, the outputs and the scalars."""
+        always_compile()  # a law is never a small job, though its arrays are small
+        code = np.array([(*line, *[0] * (8 - len(line))) for line in self.lines], np.int64)
         scalars = np.zeros(len(self._slots))
         known = {parameter(name): value for name, value in values.items()}
         with np.errstate(all="ignore"):
             for node, slot in self._constants.items():
                 scalars[slot] = evaluate(node, known)
-        return scalars
+        return code.reshape(-1, 8), np.array(self.outputs), scalars
 
     def scalar(self, node: Node) -> int:
         """The slot of an expression in which no component stands outside an expectation."""
@@ -80,7 +82,7 @@ class Program:
         return self._ones if row is None else row, self.scalar(factor)
 
     def _sum(self, node: Node) -> _Sum:
-        """Gathering the terms first leaves most of the arithmetic to the scalars."""
+        """Gathering the terms leaves most work to the scalars, which halves a crowd's time."""
         if node.op == "component":
             return {self._components.index(node.value): ONE}
         if node.op == "mean" or not node.args:

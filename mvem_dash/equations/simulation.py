@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mvem_dash.equations.equation import Equation, refuse_settings
+from mvem_dash.equations.equation import Equation, initial_laws, refuse_settings
 from mvem_dash.equations.fitting import estimate_equation
-from mvem_dash.equations.law import MOST_PARTICLES, Law, Work, explore, particles_of
+from mvem_dash.equations.law import MOST_PARTICLES, Law, Work, explore, program_of, step_particles
 from mvem_dash.equations.paths import Paths
 from mvem_dash.errors import InputError, require_number
 from mvem_dash.model import Simulation
 from mvem_dash.runtime import allowance
+from mvem_dash.series import Floats
 from mvem_dash.settings import changed, pick
 
 MOST_PATHS = 10_000
@@ -45,28 +46,24 @@ def draw_paths(
         cause = f"That is {points:.3g} values, and the limit is {MOST_POINTS:,}."
         raise InputError(f"{cause} Shorten ⟦horizon⟧ or lengthen ⟦dt⟧.", "dt")
     generator, work, count = np.random.default_rng(rng), Work(), int(paths)
-    t, horizon = simulation.times(generator), simulation.horizon
-    rate = max(explore(equation, equation.values, horizon, work), 10 / horizon)
+    t, span = simulation.times(generator), (0.0, simulation.horizon)
+    rate = max(explore(equation, equation.values, span, work), 10 / simulation.horizon)
     longest = min(simulation.step or math.inf, simulation.dt if equation.is_timed else math.inf)
-    law = Law.over(equation, horizon, horizon, 0, work), np.empty((2, 0))
-    if equation.expectations:
-        crowd = MOST_PARTICLES // (4 if count < 50 else 1)
-        solver = Law.over(equation, horizon, min(_LAW_STEP / rate, longest), crowd, work)
-        law = solver, solver.solve(equation.values, int(generator.integers(100, 1 << 30)))
-    x = _follow(*law, t, min(_PATH_STEP / rate, longest), count, generator)
+    law_step = min(_LAW_STEP / rate, longest) if equation.expectations else simulation.horizon
+    law = Law(equation, span, law_step, MOST_PARTICLES // (4 if count < 50 else 1), work)
+    x = _follow(law, t, min(_PATH_STEP / rate, longest), count, generator)
     rows = x.transpose(2, 0, 1).reshape(count * len(t), -1)
     return Paths(equation.components, np.tile(t, count), rows, np.repeat(np.arange(count), len(t)))
 
 
-def _follow(
-    law: Law, table: np.ndarray, t: np.ndarray, step: float, count: int, rng: np.random.Generator
-) -> np.ndarray:
+def _follow(law: Law, t: Floats, step: float, count: int, rng: np.random.Generator) -> Floats:
     """The paths at the times `t`, by time, component and path, in steps of at most `step`."""
     equation, d = law.equation, len(law.equation.components)
-    particles = particles_of(equation, False)
+    seed = int(rng.integers(100, 1 << 30)) if equation.expectations else 0
+    table = law.solve(equation.values, seed)
     marks = np.append(0, np.cumsum(np.ceil(np.diff(t) / step - 1e-9).clip(1)))  # steps up to each t
-    law.work.spend(marks[-1] * (particles.program.nanoseconds(count) + 10 * d * count))
-    state = np.array([one.draw(count, rng) for one in filter(None, equation.initial)])
+    law.work.spend(marks[-1] * (program_of(equation, False).nanoseconds(count) + 10 * d * count))
+    state = np.array([one.draw(count, rng) for one in initial_laws(equation)])
     x = np.empty((len(t) + 1, d, count))  # the last row carries the state to the next stretch
     x[0], stretch = state, _AT_ONCE // (d * count) + 1
     for first in range(0, int(marks[-1]), stretch):
@@ -74,11 +71,9 @@ def _follow(
         times, rows = np.interp(steps, marks, t), np.searchsorted(marks, steps)
         keep = np.where(marks[rows] == steps, rows, -1)
         keep[-1] = max(keep[-1], len(t) * (keep[-1] < 0))
-        means = np.empty((len(times), table.shape[1]))
-        for q, column in enumerate(table.T):
-            means[:, q] = np.interp(times, law.times, column)
+        means = law.at(times, table).T.copy()
         draws = rng.standard_normal(len(times) * d * count), np.arange(len(times)) * d * count
-        particles.walk(equation.values, state, times, draws, means, keep, x)
+        step_particles(equation, False, equation.values, state, times, means, *draws, keep, x)
         state = x[keep[-1]]
     return x[:-1]
 

@@ -1,38 +1,40 @@
 """Where a fit starts, in any units, and whether the likelihood has other tops."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from copy import copy
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from mvem_dash.equations.likelihood import Likelihood, Means, Surface, inverse
+from mvem_dash.equations.law import Law
+from mvem_dash.equations.likelihood import Full, Likelihood, Means, inverse
 from mvem_dash.equations.tree import derivative, evaluate, parameter
 from mvem_dash.errors import InputError
 from mvem_dash.series import Floats
 
 _SAMPLE = 1500  # steps of the record, for the scan
 _MOST_PILOTS = 4
+_FEW_PARTICLES = 64  # enough to find the top that a longer part then climbs
 _HOPELESS = 30.0  # so far below the best top, a start is not followed
 
 
-def own_averages(likelihood: Likelihood, periods: int = 1) -> Callable[[Floats], Means]:
-    """The record's own average of each expectation, in each of so many `periods` of time."""
-    t = likelihood.steps.t
-    period = (periods * (1 - 1e-9) * (t - t.min()) / (np.ptp(t) or 1)).astype(np.intp)
-    counts = np.bincount(period)
+class _Averaged(Likelihood):
+    """With the record's own average of each expectation, in each of so many `periods` of time."""
 
-    def means(theta: Floats) -> Means:
-        expectations = likelihood.equation.expectations
-        known = likelihood.known(theta) if expectations else {}
-        for mean in expectations:
-            averages = np.bincount(period, evaluate(mean.args[0], known) + 0 * t) / counts
-            known[mean] = averages[period] if periods > 1 else averages[0]
-        return [known[mean] for mean in expectations]
+    def __init__(self, like: Likelihood, periods: int = 1, rows: slice = slice(None)) -> None:
+        super().__init__(like.equation, like.names, like.steps.at(rows), like.work)
+        t = self.steps.t
+        self._period = (periods * (1 - 1e-9) * (t - t.min()) / (np.ptp(t) or 1)).astype(np.intp)
+        self._counts = np.bincount(self._period)
 
-    return means
+    def means(self, theta: Floats) -> Means:
+        known = self.known(theta) if self.equation.expectations else {}
+        for mean in self.equation.expectations:
+            sums = np.bincount(self._period, evaluate(mean.args[0], known) + 0 * self.root)
+            known[mean] = (sums / self._counts)[self._period if len(sums) > 1 else 0]
+        return [known[mean] for mean in self.equation.expectations]
 
 
 def linear_parameters(likelihood: Likelihood) -> np.ndarray:
@@ -51,15 +53,14 @@ def pilots(whole: Likelihood, periods: int = 1, most: int = _MOST_PILOTS) -> lis
 
     The linear parameters and the factors of the noise have a formula. Each other one is scanned.
     """
-    sample = whole.on(slice(None, None, math.ceil(len(whole.root) / _SAMPLE)))
-    means, linear = own_averages(sample, periods), linear_parameters(whole)
+    sample = _Averaged(whole, periods, slice(None, None, math.ceil(len(whole.root) / _SAMPLE)))
+    whole, linear = _Averaged(whole, periods), linear_parameters(whole)
     scanned = np.flatnonzero(~linear & ~whole.is_scale)
 
     def profile(theta: Floats, which: object = (), value: Any = 0) -> tuple[float, Floats]:
         theta = np.where(linear, 0.0, np.where(whole.is_scale, 1.0, theta))
         theta[np.array(which, np.intp)] = value
-        theta = _solved(sample, theta, means(theta), linear)
-        return round(sample.value(theta, means(theta)), 5), theta
+        return round(sample.value(theta := _solved(sample, theta, linear)), 5), theta
 
     peaks, guesses = [profile(np.ones(len(linear)))], _guesses(whole) if len(scanned) else []
     # First each with the others at 1, then all together, then each from the best so far.
@@ -74,29 +75,27 @@ def pilots(whole: Likelihood, periods: int = 1, most: int = _MOST_PILOTS) -> lis
     starts = [distinct[height] for height in sorted(distinct)[::-1] if height > -math.inf]
     if not starts:
         return []
-    full = own_averages(whole, periods)
-    found = [whole.maximize(start, full, most=15) for start in starts[:most]]
-    found.sort(key=lambda theta: -whole.value(theta, full(theta)))
-    best = found[0] = whole.maximize(found[0], full)
+    found = sorted((whole.climb(one, 15) for one in starts[:most]), key=whole.value, reverse=True)
+    best = found[0] = whole.climb(found[0])
     # Other signs may give the very same model, as for a² or a sine.
     signs = product((1, -1), repeat=len(some := scanned[:4]))
     (height, _), *flipped = (profile(best, some, best[some] * sign) for sign in signs)
-    found += [whole.maximize(theta, full) for other, theta in flipped if other == height]
-    return sorted(found, key=lambda theta: _rank(whole.value(theta, full(theta)), theta))[:most]
+    found += [whole.climb(theta) for other, theta in flipped if other == height]
+    return sorted(found, key=partial(_rank, whole))[:most]
 
 
-def _rank(height: float, theta: Floats) -> tuple[float, ...]:
+def _rank(likelihood: Likelihood, theta: Floats) -> tuple[float, ...]:
     """The highest first. Of equals, that with the fewest minus signs, and then the smallest."""
-    return -round(height, 3), int(np.sum(theta < 0)), float(abs(theta).sum())
+    return -round(likelihood.value(theta), 3), int(np.sum(theta < 0)), float(abs(theta).sum())
 
 
-def _solved(likelihood: Likelihood, theta: Floats, means: Means, linear: np.ndarray) -> Floats:
+def _solved(likelihood: Likelihood, theta: Floats, linear: np.ndarray) -> Floats:
     """With the best linear parameters, and then the best factors of the noise."""
     if linear.any():
-        score, information = likelihood.sums(theta, means)
+        score, information = likelihood.sums(theta)
         theta[linear] += inverse(information[np.ix_(linear, linear)])[0] @ score[linear]
     for j in np.flatnonzero(likelihood.is_scale):
-        squares = [r @ r / len(r) for r, _ in likelihood.residuals(likelihood.known(theta, means))]
+        squares = np.mean(likelihood.residuals(theta) ** 2, axis=1)
         has = likelihood.powers[j] != 0
         theta[j] *= np.exp(np.mean(np.log(squares)[has] / (2 * likelihood.powers[j, has])))
     return theta
@@ -131,9 +130,8 @@ def _rhythms(likelihood: Likelihood) -> list[float]:
 
 
 def outside_the_domain(likelihood: Likelihood) -> InputError:
-    theta = np.ones(len(likelihood.names))
-    known = likelihood.known(theta, own_averages(likelihood)(theta))
-    is_bad = ~np.isfinite([residual for residual, _ in likelihood.residuals(known)]).all(axis=0)
+    residuals = _Averaged(likelihood).residuals(np.ones(len(likelihood.names)))
+    is_bad = ~np.isfinite(residuals).all(axis=0)
     if not is_bad.any():
         return InputError("The record shows no noise that this equation can measure.", "equation")
     row, steps = is_bad.argmax(), likelihood.steps
@@ -146,20 +144,19 @@ def outside_the_domain(likelihood: Likelihood) -> InputError:
     )
 
 
-def other_starts(surface: Surface, pilot: Floats) -> list[Floats]:
-    """If there is a law: 0, the top on the record's local averages, and a climb from there."""
-    likelihood, law = surface.likelihood, surface.law
-    if law is None:
-        return []
+def other_starts(likelihood: Likelihood, law: Law, pilot: Floats) -> list[Floats]:
+    """0, the top on the record's local averages, and a climb from there."""
     periods = min(100, len(likelihood.root) // 50 + 1)
     [local] = pilots(likelihood, periods, most=1) or [pilot]
     starts = [np.where(linear_parameters(likelihood), 0.0, pilot), local]
     # A law that oscillates has a top for each number of turns. The start of a record has only one.
     theta, t = local, likelihood.steps.t
     for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2):
-        shorter = replace(law, times=law.times[law.times <= np.quantile(t, share)])
+        shorter = copy(law)
+        shorter.times = law.times[law.times <= np.quantile(t, share)]
+        shorter.particles = _FEW_PARTICLES
         if len(shorter.times) > 1:
-            part = Surface(likelihood.on(t <= shorter.times[-1]), shorter)
+            part = Full(likelihood, shorter, t <= shorter.times[-1])
             # A short part can mislead, so the next ones also start afresh.
             froms = [theta] if theta is local or share > 1 / 4 else [theta, local]
             ends = [part.climb(one, 6, 1.0) for one in froms if part.value(one) > -math.inf]
@@ -167,9 +164,9 @@ def other_starts(surface: Surface, pilot: Floats) -> list[Floats]:
     return [*starts, theta]
 
 
-def tops(surface: Surface, starts: list[Floats], most: int) -> list[tuple[Floats, Floats]]:
+def tops(surface: Likelihood, starts: list[Floats], most: int) -> list[tuple[Floats, Floats]]:
     """The starts that lead to different tops, each with its top, the highest first."""
-    first, *others = sorted(starts, key=lambda theta: _rank(surface.value(theta), theta))
+    first, *others = sorted(starts, key=partial(_rank, surface))
     found = [(first, surface.climb(first, most))]
     for start in others:
         if surface.value(start) > surface.value(found[0][1]) - _HOPELESS and all(
@@ -179,15 +176,14 @@ def tops(surface: Surface, starts: list[Floats], most: int) -> list[tuple[Floats
             is_top = surface.is_top(top) or surface.value(top) > surface.value(found[0][1])
             if is_top and all(_is_apart(surface, top, other) for _, other in found):
                 found.append((start, top))
-    return sorted(found, key=lambda pair: _rank(surface.value(pair[1]), pair[1]))
+    return sorted(found, key=lambda pair: _rank(surface, pair[1]))
 
 
-def _is_apart(surface: Surface, theta: Floats, top: Floats) -> bool:
+def _is_apart(surface: Likelihood, theta: Floats, top: Floats) -> bool:
     """Whether a valley lies between them. A ridge, or the sign of a noise, makes no other top."""
-    likelihood = surface.likelihood
     covariance, untold = inverse(surface.sums(top)[1])
-    in_drift = {node for tree in likelihood.equation.drift for node in tree.walk()}
-    has_sign = [parameter(name) in in_drift for name in likelihood.names]
+    in_drift = {node for tree in surface.equation.drift for node in tree.walk()}
+    has_sign = [parameter(name) in in_drift for name in surface.names]
     gaps = np.where(has_sign, theta - top, abs(theta) - abs(top))
     if untold.any() or np.all(abs(gaps) < 2 * np.sqrt(np.diag(covariance))):
         return False

@@ -1,7 +1,7 @@
 """An expression as a tree of our own: its value on arrays, and its derivatives."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -74,12 +74,6 @@ def evaluate(node: Node, known: dict[Node, Any]) -> Any:
             return math.pi
         value = known[node] = _OPERATIONS[node.op](*(evaluate(arg, known) for arg in node.args))
     return value
-
-
-def only_divides(leaf: Node, trees: Iterable[Node]) -> bool:
-    """Whether `leaf` is in the `trees`, and is a whole denominator wherever it is."""
-    nodes = [node for tree in trees for node in tree.walk()]
-    return 0 < nodes.count(leaf) == sum(node.op == "/" and node.args[1] == leaf for node in nodes)
 
 
 def make(op: str, *args: Node) -> Node:

@@ -31,7 +31,7 @@ _SLIGHT = 1e-3  # of a parameter's largest iterate: one that ends near 0 must no
 class ParameterProblem(FixedPointProblem[Floats]):
     """θ has an element for each of the `names`. `replicates` hold each path's first component.
 
-    A subclass gives its words, the E-step and the M-step, and the four abstract methods here.
+    A subclass gives its words, the E-step and the M-step, and the three abstract methods here.
     """
 
     name: ClassVar[str]  # the result's `estimator`
@@ -42,9 +42,7 @@ class ParameterProblem(FixedPointProblem[Floats]):
     settings: Settings
     names: tuple[str, ...]
     replicates: tuple[Series, ...]
-
-    @abstractmethod
-    def first_iterate(self) -> Floats: ...
+    start: Floats
 
     @abstractmethod
     def covariance(self, theta: Floats) -> Floats | None:
@@ -66,7 +64,7 @@ class ParameterProblem(FixedPointProblem[Floats]):
         return bool(self.settings.stops(abs(iterates[-1] - iterates[-2]), size).all())
 
     def limit(self) -> Floats:
-        theta = self.first_iterate()
+        theta = self.start
         for step in replace(self, settings=Settings()).steps(theta):
             theta = step.theta
         return theta
@@ -146,6 +144,6 @@ def estimate_parameters(
     )
     with np.errstate(all="ignore"):  # an M-step that overflows gives None, which is reported
         try:
-            return solve(fit, problem, problem.first_iterate())
+            return solve(fit, problem, problem.start)
         except messages.NoEstimate as failure:
             return fit.warned(failure.notice)

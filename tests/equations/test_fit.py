@@ -46,6 +46,20 @@ def test_with_no_expectation_it_is_scipys_maximum_of_eulers_likelihood():
     assert column(result, "standard_error") == pytest.approx(errors, rel=1e-3)
 
 
+def test_an_interval_ends_where_scipys_profile_of_the_likelihood_has_fallen():
+    text = "dX = (1 - v*X/(k + X)) dt + 0.3*X dW; X(0) = 3"
+    paths = drawn(text, 30, values={"v": 2, "k": 1})
+    x, dx, result = paths["X"][:-1], np.diff(paths["X"]), fit(paths, equation=text)
+
+    def cost(v, k):
+        return -norm.logpdf(dx, (1 - v * x / (k + x)) * 0.02, 0.3 * x * 0.02**0.5).sum()
+
+    top, (low, high) = cost(*column(result)), result.parameters["k"]["interval"]
+    falls = [minimize(cost, [2], (end,)).fun - top for end in (low, high)]
+    assert np.sqrt(2 * np.array(falls)) == pytest.approx(1.96, abs=0.05)
+    assert high - column(result)[1] > 2 * (column(result)[1] - low)
+
+
 def test_with_an_expectation_it_is_the_maximum_as_the_exact_mean_follows():
     paths = drawn("linear", 20, paths=3)
     t, x = paths.t.reshape(3, -1)[:, :-1], paths["X"].reshape(3, -1)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 from mvem_dash import Equation, InputError, simulate
 from mvem_dash.equations import GALLERY, law_band
-from mvem_dash.equations.law import Breakdown, Law, Work, particles_of
+from mvem_dash.equations.law import Breakdown, Law, Work, step_particles
 from mvem_dash.equations.tree import TIME, evaluate
 from mvem_dash.runtime import allowance
 from tests.equations.plain import MODELS, crowd
@@ -12,7 +12,7 @@ from tests.equations.test_parser import TREES, A, X, written
 
 
 def law_of(text, horizon=2, step=0.01, particles=256):
-    return Law.over(Equation(text), horizon, step, particles, Work())
+    return Law(Equation(text), (0, horizon), step, particles, Work())
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=150)
@@ -23,10 +23,10 @@ def test_the_kernel_gives_any_tree_the_value_that_numpy_does(tree):
         known = {X: x, A: 1.27, TIME: 0.5}
         expected = x + evaluate(tree, known)
     if all(np.all(abs(value) < 1e3) for value in (*known.values(), expected)):
-        paths = particles_of(Equation(f"dX = ({written(tree)}) dt"), False)
-        draws, out = (np.zeros(4), np.zeros(2, int)), (np.empty((2, 0)), np.array([-1, 0]), kept)
+        equation, times = Equation(f"dX = ({written(tree)}) dt"), np.array([0.5, 1.5])
+        arrays = np.empty((2, 0)), np.zeros(4), np.zeros(2, int), np.array([-1, 0]), kept
         try:
-            paths.walk({"a": 1.27}, x[None], np.array([0.5, 1.5]), draws, *out)
+            step_particles(equation, False, {"a": 1.27}, x[None], times, *arrays)
         except Breakdown:  # after the one step, which has left the domain
             return
         assert kept[0, 0] == pytest.approx(expected, rel=1e-7, abs=1e-7)
@@ -49,7 +49,7 @@ def test_a_variance_obeys_its_ode_and_the_crowd_agrees():
     expected = np.transpose([2 - 0.75 * fade + 1.25 * fade**2, variance])
     assert law.is_closed and law.solve({}) == pytest.approx(expected, rel=1e-7)
     noise = (2 / 4096) ** 0.5  # of a variance, from that many pairs
-    assert law.crowd({}, 0, np.empty((0, 0, 0))) == pytest.approx(expected, rel=4 * noise)
+    assert law.crowd({}) == pytest.approx(expected, rel=4 * noise)
 
 
 def test_the_moments_of_an_oscillator_and_of_a_square_root_noise_close():

@@ -30,9 +30,6 @@ class Line(ParameterProblem):
     variances: tuple[float, float] = (1, 1)
     doubts: tuple = ()
 
-    def first_iterate(self):
-        return np.zeros(2)
-
     def e_step(self, theta):
         return Sums(theta, DESIGN.T @ (X - DESIGN @ theta), DESIGN.T @ DESIGN)
 
@@ -52,7 +49,8 @@ class Line(ParameterProblem):
 
 def fitted(settings=None, names=("level", "slope"), **fields):
     path = Series.signed(T, X)
-    line = Line(settings=Settings(**settings or {}), names=names, replicates=(path,), **fields)
+    fields |= {"names": names, "replicates": (path,), "start": np.zeros(2)}
+    line = Line(settings=Settings(**settings or {}), **fields)
     return Fit.of(estimate_parameters(line))
 
 

@@ -26,7 +26,7 @@ from mvem_dash.plots.parts.layers import Columns
 from mvem_dash.plots.parts.theme import CYCLE, axis_label
 from mvem_dash.plots.paths import check_kind, observed
 from mvem_dash.records.table import counted
-from mvem_dash.series import Floats, Series
+from mvem_dash.series import Floats
 
 _LAGS = 30
 _LAWS: WeakKeyDictionary[Any, list[Band]] = WeakKeyDictionary()
@@ -102,7 +102,8 @@ class EquationDrawing(Drawing):
         return data
 
     def detail(self, begin: float, end: float) -> dict[str, Columns]:
-        return {"path": observed(_component(self.fit, self.chosen("component")), begin, end)}
+        paths = method_of(self.fit).paths.series(self.chosen("component"))
+        return {"path": observed(paths, begin, end)}
 
     def captions(self) -> tuple[str, str, str]:
         fit, name = self.shown, lettered(self.shown.symbol)
@@ -137,7 +138,7 @@ class EquationDrawing(Drawing):
             law = _laws(kept)[-1]
             mean = {"x": law.t, "y": law.mean[:, own.equation.components.index(component)]}
             if not same_record(kept, self.fit):
-                path = dict(zip("xy", observed(_component(kept, component)).values(), strict=True))
+                path = dict(zip("xy", observed(own.paths.series(component)).values(), strict=True))
         return {"kept_path": path, "kept_mean": mean}
 
 
@@ -154,13 +155,14 @@ def residual_diagrams(fit: Result) -> list[Diagram]:
     if fit.vector is None:
         return []
     method = method_of(fit)
-    _, residuals = method.residuals(fit.vector.iterates[-1])
-    count, normal = len(residuals), NormalDist()
+    with np.errstate(all="ignore"):
+        residuals = method.surface.residuals(fit.vector.iterates[-1])
+    count, normal = residuals.shape[1], NormalDist()
     z = np.linspace(-1, 1, 101) * normal.inv_cdf(1 - 0.5 / max(count, 2))
     lags, reach = np.arange(1, min(_LAGS, count - 1) + 1), 1.96 / np.sqrt(count)
     quantiles = [line(z, z, "standard normal", line_dash="dashed")]
     memory = [band(lags, -reach, reach, "95% if independent")]
-    for name, own, colour in zip(method.equation.components, residuals.T, CYCLE, strict=False):
+    for name, own, colour in zip(method.equation.components, residuals, CYCLE, strict=False):
         style, centred = {"color": colour, "line_width": 2}, own - own.mean()
         observed_z = np.quantile(own, [normal.cdf(one) for one in z])
         quantiles.append(line(z, observed_z, lettered(name), **style))
@@ -211,9 +213,3 @@ def _cut(law: Band, i: int) -> tuple[Floats, ...]:
 
 def _round(forward: Floats, back: Floats) -> Floats:
     return np.append(forward, back[::-1])
-
-
-def _component(fit: Result, name: str) -> list[Series]:
-    paths = method_of(fit).paths
-    cuts = np.flatnonzero(np.diff(paths.path)) + 1
-    return list(map(Series.signed, np.split(paths.t, cuts), np.split(paths[name], cuts)))
