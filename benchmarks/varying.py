@@ -4,7 +4,7 @@
 
 Coverage is the share of the time axis on which the 95% band holds the true θ(t). The error is the
 root mean square of log θ̂ − log θ, or where θ reaches 0, that of θ̂ − θ over the mean θ. The
-method was developed on `--seed 1`. The exit status is 1 if a target is missed.
+method was developed on `--seed` 1 and 2. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -44,7 +44,7 @@ ERRORS = {
     (2.0, 0.05): {"constant": 0.048, "cycle": 0.173, "ramp": 0.088},
     (2.0, 0.4): {"constant": 0.084, "cycle": 0.265, "ramp": 0.139},
 }
-DRAWINGS, MOST_MISSES = 200, 0.1
+DRAWINGS, REPEATS, MOST_MISSES = 200, 3, 0.1
 RATES, LENGTHS = (0.001, 0.01, 0.03, 0.1, 0.3, 1, 10), (3, 10, 30, 100, 300, 1000)
 MOVING = ["step", "ramp", "cycle", "gust"]
 
@@ -233,7 +233,7 @@ def verdicts(pool: Executor, seed: int) -> Iterator[str]:
         drawings = [(seed, n, fits_c) for n in range(DRAWINGS)]
         yield from _row(f"random drawings, {c}", pool.map(judge_drawing, drawings, chunksize=20))
         for name, kinds in (("a constant θ", ["constant"] * 4), ("the four shapes", MOVING)):
-            grid = product(RATES, LENGTHS, kinds * (3 if fits_c else 1))
+            grid = product(RATES, LENGTHS, kinds * REPEATS)
             tasks = [(seed, n, *one, fits_c) for n, one in enumerate(grid)]
             judged = pool.map(judge_length, tasks, chunksize=20)
             yield from _row(f"{name} over c and T, {c}", judged)
@@ -244,7 +244,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", default=["shapes", "verdicts"], metavar="PART")
     parser.add_argument("--paths", type=int, default=500)
     parser.add_argument("--only", default="", help="a word that a setting's name must hold")
-    parser.add_argument("--seed", type=int, default=2, help="for the verdicts")
+    parser.add_argument("--seed", type=int, default=3, help="for the verdicts")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     missed = []

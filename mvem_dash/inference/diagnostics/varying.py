@@ -16,6 +16,7 @@ from mvem_dash.inference.varying.search import find_curve
 from mvem_dash.inference.varying.slower import RULED_OUT, SLOWER
 from mvem_dash.inference.varying.variation import Variation
 from mvem_dash.inference.varying.windows import Windows
+from mvem_dash.model.quantiles import student
 from mvem_dash.notation import length_of_time, short
 from mvem_dash.series import ENERGY_UNIT
 
@@ -24,9 +25,10 @@ _SIGNS_OF_CHANGE = {"non_stationary", "correlated_residuals", "moves_with_averag
 
 _LOST_EVIDENCE, _GRAVE_LOST_EVIDENCE = 3.0, 15.0
 _ALLOWED = 2.0  # the log evidence by which a rival may trail, as at the end of a 95% interval
-# In a longer record, a wide interval for c comes from loud noise or long steps.
+# In a longer record, a wide interval for c comes from loud noise or long steps: see `_LOOSE_C`.
 _ENOUGH_AT_SLOWEST, _ENOUGH_RELAXATIONS = 50, 80  # relaxation times
 _ENOUGH_FOR_A_CURVE = 30  # relaxation times, with c given
+_LOOSE_C = 0.4  # a standard error of log c
 _MUCH_BIAS, _GRAVE_BIAS = 0.35, 0.7  # of a fitted rate
 _WIDE, _GRAVE_WIDE = 0.7, 1.5  # standard errors of log θ: factors of 4 and 19 each way
 _NEXT_TO_ZERO = 0.02  # of the mean θ
@@ -138,6 +140,9 @@ def _c_entangled(fit: Result, variation: Variation) -> Finding | None:
             f"it may hold as few as {short(at_least, 2)} relaxation times, so a slow fluctuation "
             "looks like a change of θ"
         )
+    elif math.log(fit.c / fit.c_interval[0]) > _LOOSE_C * student(fit.level, math.inf):
+        low, high = (short(end, 2) for end in fit.c_interval)
+        cause = f"c may be anywhere from {low} to {high}, and a low c can hide a change of θ"
     if cause:
         return finding(
             "c_entangled",

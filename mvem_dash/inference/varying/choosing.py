@@ -1,12 +1,13 @@
 """From a level curve to the likeliest one: how smooth it is, where it is rougher, and where 0."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mvem_dash.inference.varying.cells import Course, Roughness
 from mvem_dash.inference.varying.equations import ExactEquations
-from mvem_dash.inference.varying.roughness import Candidates, Reweighting, jump_cost
+from mvem_dash.inference.varying.roughness import Candidates, Reweighting, jump_cost, weights_of
 from mvem_dash.inference.varying.smoothness import Smoothing, bandwidth_for
 from mvem_dash.inference.varying.stairs import Stairs
 from mvem_dash.inference.varying.tuning import ROUGHLY, SETTLED, Tuned, Tuner
@@ -16,7 +17,7 @@ _FIRST_PARAMETERS = 20  # at least
 _STEEP = 10.0  # the greatest θ over the least
 _STAIR_ROUNDS = 3
 _SURE, _POSSIBLE = 2.0, 0.7  # times the cost of a jump: for a stair to start from, and to try
-_DECISIVE = 10.0  # log evidence
+_DECISIVE, _WITHIN_REACH = 10.0, 5.0  # log evidence
 _DIED_OUT = 1e-140  # of the greatest X: the weights of a lower value overflow
 _NEARLY_SETTLED = 5e-3
 
@@ -55,12 +56,25 @@ class Chooser:
         """
         return self.tuner.tune(start, self._flexible, ROUGHLY).course
 
-    def best_from(self, course: Course) -> Chosen:
+    def best_from(self, flexible: Course) -> Chosen:
+        """A curve that is too smooth lowers ĉ, so a flexible or a rougher one's c is heeded."""
+        chosen = self._search(flexible)
+        if not self.tuner.fits_c:
+            return chosen
+        rises = np.array([one.c_rise for one in chosen.candidates])
+        of_rougher = math.sqrt(weights_of(chosen.candidates) @ rises**2) if len(rises) else 0.0
+        of_flexible = math.log(flexible.c[0] / chosen.tuned.course.c[0])
+        tuned = replace(chosen.tuned, c_shortfall=max(of_rougher, of_flexible))
+        return replace(chosen, tuned=tuned)
+
+    def _search(self, course: Course) -> Chosen:
         tuner = self.tuner
         stages = tuner.stages(course, self.likeliest, [ROUGHLY, SETTLED])
         chosen, rough = Chosen(next(stages)), course
         for is_second in (False, True) if self._adapts else ():
             chosen, rough = self._weigh(chosen.tuned)
+            if tuner.fits_c and not is_second:
+                chosen, rough = self._with_own_c(chosen, rough)
             best, is_off = chosen.candidates[0], rough.is_off.any()
             if best.roughness.is_even and not is_off:
                 break
@@ -126,6 +140,27 @@ class Chooser:
         off_gain = max(stairs.gain, cost) if course.is_off.any() else 0.0
         chosen = Chosen(tuned, candidates, off_gain)
         return chosen, replace(course, roughness=candidates[0].roughness)
+
+    def _with_own_c(self, chosen: Chosen, course: Course) -> tuple[Chosen, Course]:
+        """The same, after the best rough candidate has had c fitted for itself.
+
+        A change of θ that a curve misses lowers c, and under that c the change looks like noise.
+        """
+        best, *others = chosen.candidates
+        if not best.roughness.is_even or not others or others[0].rank < best.rank - _WITHIN_REACH:
+            return chosen, course
+        rival = others[0]
+        try:
+            start = replace(course, roughness=rival.roughness)
+            own = self.tuner.tune(start, lambda _: rival.bandwidth, ROUGHLY).course
+        except (OverflowError, ZeroDivisionError):
+            return chosen, course
+        rise = max(math.log(own.c[0] / course.c[0]), 0.0)
+        gain = rise**2 / (2 * chosen.tuned.c_variance)
+        rival = replace(rival, evidence=rival.evidence + gain, c_rise=rise)
+        if rival.rank > best.rank:
+            return replace(chosen, candidates=(replace(rival, c_rise=0.0), best, *others[1:])), own
+        return replace(chosen, candidates=(best, rival, *others[1:])), course
 
     def _better_constant(self, tuned: Tuned) -> Course | None:
         """A level curve to search from again, if a steep one fails Akaike's criterion against it.

@@ -5,15 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvem_dash.inference.varying.cells import Roughness, dot, running_sum
-from mvem_dash.inference.varying.roughness import Candidate
+from mvem_dash.inference.varying.roughness import Candidate, weights_of
 from mvem_dash.inference.varying.smoother import PRECISION, variance_of_sum
 from mvem_dash.inference.varying.smoothness import Smoothing
 from mvem_dash.runtime.caching import cached_property
 from mvem_dash.series import Floats
 
-# Each candidate stands for many like it that were not tried, so the best counts for less.
-_TEMPER = 2.0
-_UNLIKELY = 0.02  # of the greatest weight
 _DOUBT = 4.0  # the SD of a jump's place in cells, times the information that a cell has on it
 _LEAST_DOUBT, _MOST_DOUBT = 0.3, 20.0  # cells
 
@@ -57,10 +54,7 @@ class Mixture:
     @cached_property
     def _parts(self) -> list[tuple[float, Smoothing, float, Floats]]:
         """The weight, the smoothing, the bandwidth and the curve of each likely candidate."""
-        scores = np.array([one.score for one in self.candidates] or [0.0])
-        weights = np.exp((scores - scores.max()) / _TEMPER)
-        weights[weights < _UNLIKELY] = 0
-        weights /= weights.sum()
+        weights = weights_of(self.candidates)
         others = [
             (float(weight), replace(self.smoothing, roughness=one.roughness), one.bandwidth)
             for weight, one in zip(weights[1:], self.candidates[1:], strict=True)

@@ -101,13 +101,12 @@ class CurveProblem(ForcingProblem[Floats]):
         """That of the mean over time. ρ is the ratio of the last two steps, if there are two."""
         theta, moves = iterates[-1], np.abs(np.diff(iterates[-3:], axis=0)).sum(axis=1)
         has_ratio = len(moves) == 2 and moves[0] > 0 and not self._is_cycling(iterates)
-        error, mean = self._log_error_of_mean(theta), float(theta.mean())
-        factor = math.exp(self._quantile * error)
+        (down, up), mean = self._log_errors_of_mean(theta), float(theta.mean())
         is_given = self.settings.given_c is not None
         return Uncertainty(
-            low=mean / factor,
-            high=mean * factor,
-            standard_error=mean * error,
+            low=mean * math.exp(-self._quantile * down),
+            high=mean * math.exp(self._quantile * up),
+            standard_error=mean * (down + up) / 2,
             pointwise_errors=theta * self._log_errors,
             contraction=min(float(moves[1] / moves[0]), 0.99)
             if has_ratio
@@ -140,7 +139,7 @@ class CurveProblem(ForcingProblem[Floats]):
         storage = float(last - first) / course.cells.duration
         dissipation = float(course.theta.mean()) - storage
         normal = student(self.settings.level, math.inf)
-        factor = math.exp(normal * self._log_error_of_mean(course.theta))
+        factor = math.exp(normal * max(self._log_errors_of_mean(course.theta)))
         budget = Budget(
             energy=float(equations.series.x.mean()),
             dissipation=dissipation,
@@ -174,7 +173,7 @@ class CurveProblem(ForcingProblem[Floats]):
         if self.settings.smoothing is None:  # the prior is uncertain too
             variance = self._mixture.pointwise()
         if self.tuner.fits_c:
-            variance = variance + tuned.response_to_c**2 * tuned.c_variance
+            variance = variance + np.outer(tuned.c_variances, tuned.response_to_c**2)
         if windows := self.tuner.windows:
             variance = variance + windows.log_errors(tuned.course.cells.middles) ** 2 + ALLOWANCE**2
         errors = np.sqrt(np.clip(variance, 0, _WIDEST**2))
@@ -197,17 +196,17 @@ class CurveProblem(ForcingProblem[Floats]):
             ceilings[first:last] = self._quantile / np.sqrt(least)
         return np.minimum(ceilings, self.tuned.course.theta.max())
 
-    def _log_error_of_mean(self, theta: Floats) -> float:
-        """The standard error of the logarithm of the mean of `theta` over time."""
+    def _log_errors_of_mean(self, theta: Floats) -> list[float]:
+        """The error of the logarithm of the mean of `theta` over time: downward and upward."""
         tuned, shares = self.tuned, theta / theta.sum()
         if windows := self.tuner.windows:
             # c makes up for any error in k, so only those of ε and of the storage are left.
             cells, ends = tuned.course.cells, tuned.course.mean.at_edges[[0, -1]]
             storage = _END_ERROR * math.hypot(*ends) / (cells.duration * theta.mean())
-            return math.sqrt(windows.variance_of_mean(cells.middles, shares) + storage**2)
-        variance = tuned.widening * self._mixture.of_sum(shares)
+            return [math.sqrt(windows.variance_of_mean(cells.middles, shares) + storage**2)] * 2
+        variance = np.full(2, tuned.widening * self._mixture.of_sum(shares))
         if self.tuner.fits_c:
-            variance += dot(shares, tuned.response_to_c) ** 2 * tuned.c_variance
+            variance += dot(shares, tuned.response_to_c) ** 2 * tuned.c_variances
         if tuned.course.roughness:  # a jump may lie anywhere in its cell
             variance += float((np.diff(shares) ** 2).sum()) / 12
-        return math.sqrt(min(max(variance, 0.0), _WIDEST**2))
+        return np.sqrt(np.clip(variance, 0, _WIDEST**2)).tolist()

@@ -27,29 +27,45 @@ _LARGEST_FACTOR = 10.0  # by which a variance changes in a round
 _COST_OF_LENGTH = 0.3  # of a rough stretch, for each resolution that it lasts
 # The log evidence by which a rough stretch, and then a jump, must beat a plainer curve.
 _MARGIN, _MARGIN_OF_JUMPS = 1.0, 2.0
+# Each candidate stands for many like it that were not tried, so the best counts for less.
+_TEMPER = 2.0
+_UNLIKELY = 0.02  # of the greatest weight
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A prior for the curve, with its log `evidence` and the `cost` of placing its `roughness`."""
+    """A prior for the curve, with its log `evidence` and the `cost` of placing its `roughness`.
+
+    Under this prior, a fitted log c would be higher by `c_rise`.
+    """
 
     roughness: Roughness
     bandwidth: float
     evidence: float
     cost: float
+    c_rise: float = 0.0
 
     @property
     def score(self) -> float:
         return self.evidence - self.cost
 
     @property
-    def margin(self) -> float:
+    def rank(self) -> float:
+        """The score, less the margin by which it must beat a plainer curve."""
         if len(self.roughness.jumps):
-            return _MARGIN_OF_JUMPS
-        return 0.0 if self.roughness.is_even else _MARGIN
+            return self.score - _MARGIN_OF_JUMPS
+        return self.score - (0.0 if self.roughness.is_even else _MARGIN)
 
 
 Candidates = tuple[Candidate, ...]
+
+
+def weights_of(candidates: Candidates) -> Floats:
+    """Their shares in an average. No candidates stand for one."""
+    scores = np.array([one.score for one in candidates] or [0.0])
+    weights = np.exp((scores - scores.max()) / _TEMPER)
+    weights[weights < _UNLIKELY] = 0
+    return weights / weights.sum()
 
 
 def jump_cost(linear: Linearized) -> float:
@@ -79,7 +95,7 @@ class Reweighting:
                 self._reweighted(bandwidth, base, scales - base, edges),
             )
         distinct = {one.score: one for one in (*others, even) if one}
-        return tuple(sorted(distinct.values(), key=lambda one: one.margin - one.score))
+        return tuple(sorted(distinct.values(), key=lambda one: -one.rank))
 
     def _likeliest(self, edges: Edges) -> Candidate:
         """With these jumps, and one smoothness between them."""

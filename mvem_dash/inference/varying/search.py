@@ -173,9 +173,10 @@ def _found_c(tuner: Tuner, tuned: Tuned, settings: Settings, source: Series) -> 
         return FoundC(c=c, reason=reason, warnings=borrowed_c(windows))
     if not tuner.fits_c:
         return FoundC(c=c)
-    factor = math.exp(student(settings.level, math.inf) * min(math.sqrt(tuned.c_variance), 10))
+    reaches = student(settings.level, math.inf) * np.minimum(np.sqrt(tuned.c_variances), 10)
+    down, up = np.exp(reaches).tolist()
     reason = (
         "c is fitted from the record's relaxation, less the part that a bending curve adds to "
         "it, and the band allows for it."
     )
-    return FoundC(c=c, interval=(c / factor, c * factor), reason=reason)
+    return FoundC(c=c, interval=(c / down, c * up), reason=reason)

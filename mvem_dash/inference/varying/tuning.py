@@ -106,13 +106,17 @@ class Tuner:
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """A course, the equations linearized about it, and their solution at one bandwidth."""
+    """A course, the equations linearized about it, and their solution at one bandwidth.
+
+    `c_shortfall` is by how much a fitted log c may be too low, if the curve misses a change of θ.
+    """
 
     course: Course
     linear: Linearized
     smoothing: Smoothing
     bandwidth: float
     posterior: Posterior
+    c_shortfall: float = 0.0
 
     @property
     def parameters(self) -> float:
@@ -152,6 +156,11 @@ class Tuned:
         if (rate := self.linear.rate) is None:
             return 0.0
         return min(rate.bias.at(self.posterior.parameters), _MOST_BIAS)
+
+    @property
+    def c_variances(self) -> Floats:
+        """The mean square error of a fitted log c: downward and upward."""
+        return self.c_variance + np.array([0.0, self.c_shortfall**2])
 
     @property
     def c_variance(self) -> float:

@@ -152,3 +152,18 @@ def test_a_true_peak_under_weak_noise_is_not_taken_for_noise():
     result = drawn("0:1,48:1,50:40,52:1,100:1")
     assert result.forcing.theta.max() > 20
     assert "noise_burst" not in codes(result)
+
+
+def test_a_pulse_is_not_lost_to_the_low_c_that_it_causes():
+    found = measure((Setting(0.1, 0.2, "block means", fits_c=True), "pulse", 50))
+    assert found.coverage > 0.85
+    assert found.c == pytest.approx(1, abs=0.06)
+
+
+def test_a_fitted_c_that_can_hide_a_gust_widens_the_interval_upward_or_is_doubted():
+    setting, rng = Setting(2.0, 0.4, fits_c=True), np.random.default_rng(1)
+    results = [fit(draw(setting, "gust", rng), forcing="varying", u0=1.5) for _ in range(30)]
+    ups, downs = np.log([(r.c_interval[1] / r.c, r.c / r.c_interval[0]) for r in results]).T
+    assert (ups > downs - 1e-9).all() and (ups > 1.2 * downs).sum() >= 5
+    loose = [one for one, down in zip(results, downs, strict=True) if down > 1.96 * 0.4]
+    assert loose and all("c_entangled" in codes(one) for one in loose)
