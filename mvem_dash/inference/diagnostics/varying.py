@@ -131,6 +131,7 @@ def _c_entangled(fit: Result, variation: Variation) -> Finding | None:
     held = fit.duration / (fit.relaxation_time or math.inf)
     at_least = held * fit.c_interval[0] / fit.c
     is_curve = variation.parameters > 1
+    is_loose = math.log(fit.c / fit.c_interval[0]) > _LOOSE_C * student(fit.level, math.inf)
     if rivals.over_constant < _ALLOWED and (is_curve or rivals.over_constant > -RULED_OUT):
         cause = "a constant θ with a lower c fits it about as well as a curve with a higher one"
     elif rivals.over_slower < _ALLOWED <= rivals.over_constant:
@@ -140,7 +141,7 @@ def _c_entangled(fit: Result, variation: Variation) -> Finding | None:
             f"it may hold as few as {short(at_least, 2)} relaxation times, so a slow fluctuation "
             "looks like a change of θ"
         )
-    elif math.log(fit.c / fit.c_interval[0]) > _LOOSE_C * student(fit.level, math.inf):
+    elif is_loose and not variation.course.roughness:
         low, high = (short(end, 2) for end in fit.c_interval)
         cause = f"c may be anywhere from {low} to {high}, and a low c can hide a change of θ"
     if cause:
