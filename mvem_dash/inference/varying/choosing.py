@@ -15,6 +15,8 @@ from mvem_dash.inference.varying.tuning import ROUGHLY, SETTLED, Tuned, Tuner
 _FIRST_RELAXATIONS = 10  # for each parameter of the first curve
 _FIRST_PARAMETERS = 20  # at least
 _STEEP = 10.0  # the greatest θ over the least
+_PEAK = 5.0  # times the upper quartile of θ
+_STRONG_NOISE = 0.4  # the variance that log X gains in a relaxation time
 _STAIR_ROUNDS = 3
 _SURE, _POSSIBLE = 2.0, 0.7  # times the cost of a jump: for a stair to start from, and to try
 _DECISIVE, _WITHIN_REACH = 10.0, 5.0  # log evidence
@@ -58,7 +60,7 @@ class Chooser:
 
     def best_from(self, flexible: Course) -> Chosen:
         """A curve that is too smooth lowers ĉ, so a flexible or a rougher one's c is heeded."""
-        chosen = self._search(flexible)
+        chosen = self._without_burst(self._search(flexible))
         if not self.tuner.fits_c:
             return chosen
         rises = np.array([one.c_rise for one in chosen.candidates])
@@ -161,6 +163,27 @@ class Chooser:
         if rival.rank > best.rank:
             return replace(chosen, candidates=(replace(rival, c_rise=0.0), best, *others[1:])), own
         return replace(chosen, candidates=(best, rival, *others[1:])), course
+
+    def _without_burst(self, chosen: Chosen) -> Chosen:
+        """Under strong noise, a rough curve with a high peak must lead an even one.
+
+        The evidence that chose the peak is far too high if it is linearized about a burst of noise.
+        """
+        tuned, equations = chosen.tuned, self.tuner.equations
+        course, series = tuned.course, equations.series
+        usual = float(np.quantile(course.theta[~course.is_off], 0.75))
+        is_peaked = course.roughness and course.theta.max() > _PEAK * usual
+        if not (is_peaked and chosen.candidates and isinstance(equations, ExactEquations)):
+            return chosen
+        noise = float((np.diff(np.log(series.x)) ** 2).sum()) / course.cells.observed
+        if noise < _STRONG_NOISE * tuned.smoothing.rate:
+            return chosen
+        calm = replace(course, theta=np.minimum(course.theta, usual)).evenly_smooth()
+        rival = self.tuner.tune(calm, self.likeliest, ROUGHLY)
+        if tuned.lead(rival, equations) > chosen.candidates[0].cost:
+            return chosen
+        start = self._better_constant(rival) or rival.course
+        return Chosen(self.tuner.tune(start, self.likeliest), off_gain=chosen.off_gain)
 
     def _better_constant(self, tuned: Tuned) -> Course | None:
         """A level curve to search from again, if a steep one fails Akaike's criterion against it.

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvem_dash.inference.msteps.exact import ExactEM
+from mvem_dash.inference.msteps.likelihood import log_normal_ratio
 from mvem_dash.inference.msteps.transitions import forced_transitions
 from mvem_dash.inference.rate_bias import RateBias
 from mvem_dash.inference.varying.cells import Cells, Course, cell_sums, dot, ratio
@@ -249,12 +250,16 @@ class ExactEquations(Equations):
         return (len(self.series) - 1) / filled if self.em.lagged else None
 
     def log_likelihood_ratio(self, course: Course, over: Course) -> float:
-        """The log likelihood of `course` less that of another, under the weights of the first."""
-        phi, psi, gains, z, errors = self._steps(course)
-        other_phi, _, other_gains, _, other_errors = self._steps(over)
-        # The difference of two squares, with a value that shares no error with the step.
+        """The log likelihood of `course` less that of another, but for steps where both jump."""
+        phi, psi, gains, z, errors = own = self._steps(course)
+        other_phi, _, other_gains, _, other_errors = other = self._steps(over)
+        counted = np.maximum(*(self._usable(one, np.ones(len(z))) for one in (course, over)))
+        if not self.em.lagged:
+            return log_normal_ratio(self.em, own[:3], other[:3], counted)
+        # Means and noisy values have no known law. Theirs is the difference of two squares, under
+        # the first course's weights, and with a value that shares no error with the step.
         apart = (phi - other_phi) * self._known(phi, gains) + gains - other_gains
-        weights = self._usable(course, z) / psi
+        weights = counted * z / psi
         noise = _noise(np.sqrt(weights) * errors, 0.0, self._per_cell)
         return dot(weights * apart, errors + other_errors) / (2 * noise)
 

@@ -4,10 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from benchmarks.varying import SETTINGS, SHAPES, Setting, draw, measure
 from mvem_dash import Model, Series, fit, simulate
 from mvem_dash.export.curve import constancy_text, course_text, resolution_text
+from mvem_dash.inference.msteps.exact import ExactEM
+from mvem_dash.inference.msteps.likelihood import log_normal_ratio
 from mvem_dash.inference.varying.stairs import _best_levels
 from mvem_dash.lessons import gusts
 from mvem_dash.plots.drawings import drawing_of
@@ -139,13 +142,46 @@ def test_the_stairs_are_the_best_of_all_stairs():
     assert gain == pytest.approx(min(loss([k] * 7) for k in range(3)) - loss(best))
 
 
-def test_a_curve_that_follows_a_burst_of_strong_noise_is_not_good():
+def test_the_curve_does_not_follow_a_burst_of_strong_noise():
     setting = Setting(2.0, 0.05, "Poisson")
     rng = np.random.default_rng([SETTINGS.index(setting), list(SHAPES).index("pause")])
     *_, path = (draw(setting, "pause", rng) for _ in range(14))
     result = fit(path, forcing="varying", c=1, u0=1.5)
     assert path.x.max() > 200  # where the mean is at most 1.6
-    assert result.interval[0] <= 1.6 or "noise_burst" in codes(result)
+    assert result.forcing.theta.max() < 4
+    assert result.interval[0] < 1.6 < result.interval[1]
+
+
+def test_a_peak_that_strong_noise_could_explain_is_named():
+    path = draw(Setting(2.0, 0.4, fits_c=True), "constant", np.random.default_rng([79, 261, 0]))
+    result = fit(path, forcing="varying", u0=1.5)
+    assert result.forcing.theta.max() > 20 and "noise_burst" in codes(result)
+
+
+@pytest.mark.parametrize("number", [16, 44, 99])
+def test_a_cycle_under_strong_noise_is_not_taken_for_a_slow_constant(number):
+    path = draw(Setting(2.0, 0.4, fits_c=True), "cycle", np.random.default_rng([79, number, 1]))
+    theta = fit(path, forcing="varying", u0=1.5).forcing.theta
+    assert theta.max() > 3 * theta.min()  # the truth has 7.4
+
+
+def test_the_log_normal_ratio_is_that_of_geometric_brownian_motion():
+    """With no forcing, the steps are exactly log-normal."""
+    rng, dt, sigma2 = np.random.default_rng(1), 0.01, 0.5
+    t = dt * np.arange(2001)
+    logs = rng.normal(-(0.2 + sigma2 / 2) * dt, np.sqrt(sigma2 * dt), 2000)
+    em = ExactEM(series=Series(t, np.exp(np.append(0, logs.cumsum()))), p=1.5, u0=1, origin=0)
+
+    def steps(rate):
+        phi = np.full(2000, np.exp(-rate * dt))
+        return phi, (1 - phi) / rate, 0 * phi
+
+    def exact(rate):
+        return norm.logpdf(logs, -(rate + sigma2 / 2) * dt, np.sqrt(sigma2 * dt)).sum()
+
+    found = log_normal_ratio(em, steps(0.2), steps(1.5), np.ones(2000))
+    assert found == pytest.approx(exact(0.2) - exact(1.5), rel=0.05)
+    assert found > 10
 
 
 def test_a_true_peak_under_weak_noise_is_not_taken_for_noise():
