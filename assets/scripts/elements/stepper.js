@@ -66,6 +66,7 @@ function render({model, el, screen}) {
     slider.valueAsNumber = k
     ui.count.textContent = `k = ${k} of ${last()}`
     ui.words.textContent = frame.status
+    ui.m.classList.toggle("values", Boolean(frame.aims))  // a typed equation's has no fraction
     for (const [i, part] of ["e", "m"].entries()) {
       ui[`aim-${part}`].textContent = (frame.aims ?? AIMS)[i]
       const tex = `${Boolean(window.katex)} ${frame[part]}`  // a drag seldom changes the first step

@@ -32,6 +32,7 @@ _LAGS = 30
 _LAWS: WeakKeyDictionary[Any, list[Band]] = WeakKeyDictionary()
 _SWINGS = " It swings, because the law overreacts to each M-step, which held it fixed."
 _CUT_OFF = " The interval has an infinite end, so its bar is cut off."
+_LOPSIDED = " The likelihood is lopsided, so trust the interval and not this curve."
 _FOLLOWS = " The plain EM is right only if it ends near the full likelihood's answer."
 
 
@@ -122,6 +123,8 @@ class EquationDrawing(Drawing):
             law = f"Standard error {short(fit.standard_error, 2)} for {name}"
             before = self._kept and self._kept.standard_error
             law += f", and {short(before, 2)} for the kept fit." if before else "."
+            low, high = np.abs(np.subtract(fit.interval or (0, 0), fit.iterates[-1]))
+            law += _LOPSIDED * bool(max(low, high) > 1.5 * min(low, high))
         points = f"{counted(fit.paths, 'path')} with " * (fit.paths > 1) + f"{fit.points:,} points"
         return course, f"{points}, under the law that step k gives. Drag to zoom.", law
 
