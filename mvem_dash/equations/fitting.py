@@ -102,9 +102,8 @@ class FullLikelihood(ParameterProblem):
         return checks.of_the_answer(self.surface, self.paths, fit.vector, self.tops, self.noise)
 
     def band(self, theta: Floats) -> Band:
-        return law_band(
-            self.equation, self.surface.values(theta), float(self.paths.t.max()), self.paths
-        )
+        horizon = float(self.paths.t.max())
+        return law_band(self.equation, self.surface.values(theta), horizon, self.paths)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -90,7 +90,6 @@ class ParameterProblem(FixedPointProblem[Floats]):
             standard_error=errors,
             pointwise_errors=np.nan_to_num(errors, nan=math.inf),
             contraction=self.contraction(iterates),
-            covariance=covariance,
         )
 
     def outcome(

@@ -21,10 +21,6 @@ class Vector:
     uncertainty: Uncertainty | None = None
 
     @property
-    def covariance(self) -> Floats | None:
-        return self.uncertainty and self.uncertainty.covariance
-
-    @property
     def aic(self) -> float | None:
         """Akaike's criterion. Of two equations on one record, the lower value is the better."""
         aic = 2 * (len(self.names) - float(self.log_likelihood))
