@@ -15,6 +15,7 @@ from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics.findings import Finding, finding
 from mvem_dash.inference.vector import Vector
 from mvem_dash.notation import short
+from mvem_dash.records.table import counted
 from mvem_dash.series import Floats
 
 _RIVAL = 3.0  # in log-likelihood: a top within this cannot be ruled out
@@ -28,7 +29,13 @@ def _listed(names: Sequence[str], theta: Floats) -> str:
     return ", ".join(f"{n} = {short(value, 3)}" for n, value in zip(names, theta, strict=True))
 
 
-def late_start(equation: Equation, paths: Paths) -> Iterator[Notice]:
+def of_the_times(equation: Equation, paths: Paths) -> Iterator[Notice]:
+    if gaps := int(paths.across_gaps.sum()):
+        yield Notice(
+            "gaps",
+            f"The record has {counted(gaps, 'long gap')}. The step across a gap is left out of the "
+            "likelihood, since one Euler step cannot bridge it.",
+        )
     if equation.expectations and paths.t.min() > 0:
         yield Notice(
             "late_start",

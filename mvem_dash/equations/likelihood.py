@@ -37,7 +37,7 @@ class Steps(NamedTuple):
     @classmethod
     def of(cls, paths: Paths) -> "Steps":
         whole = cls(paths.t[:-1], np.diff(paths.t), paths.x[:-1].T, np.diff(paths.x.T))
-        return whole.at(np.diff(paths.path) == 0)
+        return whole.at((np.diff(paths.path) == 0) & ~paths.across_gaps)
 
     def at(self, rows: Any) -> "Steps":
         return Steps(*(np.ascontiguousarray(column[..., rows]) for column in self))

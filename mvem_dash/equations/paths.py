@@ -9,10 +9,13 @@ import pyarrow as pa
 import pyarrow.csv
 
 from mvem_dash.errors import Notice
-from mvem_dash.series import Floats, Series
+from mvem_dash.runtime.caching import cached_property
+from mvem_dash.series import Floats, Series, median_step
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LONG_GAP = 5  # usual steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,16 @@ class Paths:
     @property
     def count(self) -> int:
         return int(self.path[-1]) + 1
+
+    @cached_property
+    def across_gaps(self) -> np.ndarray:
+        """For each row but the last, whether a gap follows that one Euler step cannot bridge."""
+        found = []
+        for path in self.series(self.names[0]):
+            steps, is_gap = np.diff(path.t), np.zeros(len(path), bool)
+            is_gap[path.gaps] = steps[path.gaps] > _LONG_GAP * median_step(steps)
+            found.append(is_gap)
+        return np.concatenate(found)[:-1]
 
     def columns(self) -> dict[str, Any]:
         """`t`, each component, and `path`, from 1, if there are several."""

@@ -62,6 +62,13 @@ def read_paths(
             f"The time {t[twice[0]]:g} comes twice in one path. If the rows are of several paths, "
             "add a column named path. Otherwise remove the repeats."
         )
+    # Short paths of rounded values can agree by chance.
+    runs = [run.tobytes() for run in np.split(x, np.flatnonzero(np.diff(path)) + 1) if len(run) > 9]
+    if len(set(runs)) < len(runs):
+        raise InputError(
+            "Two of the paths hold the same values. A copy adds no information and would make the "
+            "intervals too narrow, so leave one out."
+        )
     return Paths(equation.components, t, x, path, tuple(dict.fromkeys(notices)))
 
 
@@ -127,7 +134,8 @@ def _match(
         raise InputError(
             "⟦value⟧ is for one component. Name each column as its component.", "value"
         )
-    path = find("path")
+    labels = (find(key) for key in ("path", "run") if key not in wanted)
+    path = next((i for i in labels if i is not None), None)
     found: list[Any] = [find(name) for name in wanted if reading.value is None]
     found = found or [locate(table, str(reading.value), "value")]
     rest = [i for i in range(len(names)) if i not in (*clock.forms, path)]
@@ -159,13 +167,17 @@ def _read(
     if labels is not None:  # `load` takes only a few distinct labels
         cells = pa.concat_arrays([part.cells[labels] for part in table.read({labels: pa.string()})])
         if cells[: len(path)].null_count:
-            raise InputError("Some rows have nothing in the column path. Fill it in every row.")
+            raise InputError("Some rows have no label of their path. Fill it in every row.")
         path += cells[: len(path)].dictionary_encode().indices.to_numpy()
     if reading.rate:
         order, t = np.argsort(path, kind="stable"), np.empty(len(path))
         t[order] = (np.arange(len(path)) - np.searchsorted(path[order], path[order])) / reading.rate
     elif [*clock.forms.values()] == [None]:  # plain numbers keep their own unit and origin
         t = loaded.numbers[next(iter(clock.forms))]
+        if labels is None and (restarts := (t[1:] == t[0]) & (t[:-1] > t[0])).any():
+            path[1:] = np.cumsum(restarts)
+            count = counted(int(path[-1]) + 1, "path")
+            notices.append(Notice("time_restarts", f"Time starts over, so the rows are {count}."))
     else:
         t = time_axis(table, clock, loaded.time, reading.day_first).t
         t -= np.fmin.reduce(t)

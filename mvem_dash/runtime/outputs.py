@@ -29,6 +29,7 @@ _OUR_OUTPUTS = (
     rb"(?i:<!doctype html)|\x89PNG|%PDF-|<\?xml[^<]*(<!DOCTYPE svg|<svg)|<svg",
     # A path is written with every digit, as no instrument writes.
     rb"t( \[[^\]\n]*\])?,x(_\w+)?( \[[^\]\n]*\])?(,screened_[^\n]*)?\r?\n.{0,400}\d{12}",
+    rb"t(,[^,\s]+){1,5}\n0,(.{0,400}?\.\d{16}){3}",  # a typed equation's, with its own names
 )
 
 

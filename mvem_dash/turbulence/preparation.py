@@ -187,7 +187,7 @@ def _screen_values(
         raise InputError(
             f"{cause} If the column is a velocity, choose it as ⟦velocity⟧; otherwise "
             f"choose another ⟦value⟧. To fit the positive values alone, raise "
-            f"⟦max_missing⟧.",
+            "⟦max_missing⟧. A typed equation takes values of either sign.",
             "value",
         )
     yield Notice(

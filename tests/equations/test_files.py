@@ -36,7 +36,7 @@ def test_dates_and_a_rate_give_times():
 @pytest.mark.parametrize(
     ("text", "says"),
     [
-        (b"t,X\n0,1\n1,2\n0,3\n1,4\n", "column named path"),
+        (b"t,X\n0,1\n1,2\n1,3\n2,4\n", "column named path"),
         (b"a,X\n0,1\n1,2\n", "No column is named t"),
         (b"t,u,v\n0,1,2\n1,2,3\n", "No column is named X"),
         (b"t,X\n0,1\n1,NA\n", "No path has two rows"),
@@ -87,3 +87,47 @@ def test_several_files_are_fitted_apart_unless_pooled(command, tmp_path):
 def test_a_wrong_flag_is_refused(command, flags, says):
     outcome = command("simulate", *flags)
     assert outcome.status == 2 and says in outcome.err
+
+
+@pytest.mark.parametrize(
+    "text", [b"t,X\n0,1\n1,2\n0,3\n1,4\n", b"run,t,X\na,0,1\na,1,2\nb,0,3\nb,1,4\n"]
+)
+def test_runs_are_told_by_their_label_or_by_a_time_that_starts_over(text):
+    paths = read_paths(text, ONE)
+    assert (paths.path.tolist(), paths["X"].tolist()) == ([0, 0, 1, 1], [1, 2, 3, 4])
+    assert bool(paths.warnings) == (b"run" not in text)
+
+
+def test_the_same_path_twice_is_refused():
+    path = simulate(Equation("linear"), horizon=2, dt=0.02, rng=1)
+    with pytest.raises(InputError, match="same values"):
+        fit([path, path], equation="linear")
+
+
+def test_a_gap_is_fitted_as_two_paths_would_be():
+    known = Equation("dX = k*(mu - X) dt + 0.5 dW; X(0) = 0")
+    whole = simulate(known.with_values({"k": 1, "mu": 0}), dt=0.01, rng=1).to_frame()
+    kept = whole[(whole.t < 30) | (whole.t > 60)]
+    gapped, split = (fit(one, equation=known) for one in (kept, kept.assign(path=kept.t > 45)))
+    assert gapped.parameters["k"]["estimate"] == pytest.approx(split.parameters["k"]["estimate"])
+    low, high = gapped.parameters["k"]["interval"]
+    assert low < 1 < high and gapped.verdict == "good"
+    assert [one.code for one in gapped.warnings] == ["gaps"]
+
+
+@pytest.mark.parametrize("name", ["double-well", "fitzhugh-nagumo"])
+def test_a_simulation_may_replace_an_earlier_one_but_no_record(name, command, tmp_path):
+    file = tmp_path / "paths.csv"
+    flags = "simulate", "--equation", name, "--horizon", 1, "--dt", 0.02, "--output", file
+    command(*flags, "--seed", 1)
+    first = file.read_bytes()
+    command(*flags, "--seed", 2)
+    assert file.read_bytes() != first
+    file.write_bytes(record := b"t,X\n0,1.2345\n1,2.3456\n2,3.4567\n")
+    assert "measured record" in command(*flags).err
+    assert file.read_bytes() == record
+
+
+def test_a_plot_takes_a_greek_letter_for_its_name():
+    result = fit(simulate(Equation("linear"), horizon=5, dt=0.02, rng=1), equation="linear")
+    assert "κ" in result.plot("iterates", parameter="κ").ddims[1].label

@@ -12,6 +12,7 @@ import numpy as np
 from mvem_dash import sentences
 from mvem_dash.equations import Band, law_band
 from mvem_dash.equations.fitting import method_of
+from mvem_dash.equations.parser import spelt
 from mvem_dash.errors import InputError
 from mvem_dash.export.truth import KnownParameters
 from mvem_dash.export.typeset import lettered
@@ -196,7 +197,9 @@ def checked_names(fit: Result, names: Mapping[str, str | None]) -> dict[str, str
     if asked and not isinstance(fit.shape, Named):
         raise InputError(f"{next(iter(asked))} is for a typed equation. Leave it out for this fit.")
     for kind, name in asked.items():
-        check_kind(name, EquationDrawing(fit).choices[kind], kind)
+        choices = EquationDrawing(fit).choices[kind]
+        asked[kind] = {spelt(one): one for one in choices}.get(spelt(str(name)), name)
+        check_kind(asked[kind], choices, kind)
     return asked
 
 
