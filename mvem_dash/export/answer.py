@@ -141,7 +141,9 @@ def _parameter_details(fit: Result, truth: Truth | None) -> str:
     rows = []
     for name, value, ends, _ in parameter_rows(fit.parameters or {}):
         known = [minus(short(true[name]))] if true else []
-        rows.append([lettered(name), minus(value), ends or "none", *known])
+        rows.append(
+            [lettered(name), minus(value), " ".join(map(minus, ends.split())) or "none", *known]
+        )
     listed = table("Parameters", header, rows) if len(rows) > 1 or true else ""
     return listed + terms([_steps(fit), ("AIC", minus(aic_text(fit.aic)))], "facts")
 

@@ -169,6 +169,7 @@ class EquationRecipe(Recipe):
 
     def _fit_options(self) -> dict[str, Any]:
         own = self._model_options() | {"estimate": self.estimate}
+        own |= {"pool": True} if len(self.files) > 1 else {}
         return own | changed(self.plan.reading) | self._fit_settings()
 
     def _text(self, between: str) -> str:

@@ -67,7 +67,8 @@ def render(
     if typed and recipe:
         recipe = recipe.for_equation(typed.equation, typed.names)
     title = title or (listed(recipe.files, 2) if recipe else "")
-    title = title or ("A simulated path" if recipe else f"{counted(fit.paths, 'path')} from Python")
+    simulated = "A simulated path" if fit.paths == 1 else f"{fit.paths:,} simulated paths"
+    title = title or (simulated if recipe else f"{counted(fit.paths, 'path')} from Python")
     report = Document(pool.name if pool else title, "" if typed else "EM", naming)
     settings = {
         "Fit": provenance.equation_terms(fit) if typed else provenance.fit_terms(fit.settings, fit)

@@ -8,6 +8,7 @@ import pytest
 from mvem_dash import Equation, simulate
 from mvem_dash.campaign import Source
 from mvem_dash.dashboard.screen.elements import Text
+from mvem_dash.dashboard.views.fit import FitView
 from mvem_dash.dashboard.widgets.equation import Editor
 from mvem_dash.dashboard.widgets.sharing import outcome_recipe
 from mvem_dash.records.example import anemometer_file
@@ -159,3 +160,42 @@ def test_the_copied_code_gives_the_result_again(visit, uploaded, tmp_path, monke
         assert command(*words).status == 0
     [row] = command(*fitting, "--json").json
     assert row["aic"] == shown.aic and row["level"] == 0.8
+
+
+def test_the_command_for_pooled_files_pools_them(visit, tmp_path, monkeypatch, command):
+    page, files = visit(equation="linear"), [file_of("linear", rng) for rng in (1, 2)]
+    page.upload(*files)
+    page.act(lambda: page.session.update(pool=True))
+    monkeypatch.chdir(tmp_path)
+    for file in files:
+        (tmp_path / file.name).write_bytes(file.content)
+    _, *words = shlex.split(outcome_recipe(page.session.outcome).command())
+    [row] = command(*words, "--json").json
+    assert (row["paths"], row["aic"]) == (2, pytest.approx(page.session.outcome.fit.aic))
+
+
+def test_an_equation_typed_for_a_file_outlasts_reloads(visit):
+    page, text = visit(equation="linear"), "dX = k*(mu - X) dt + s dW"
+    page.upload(file_of("linear"))
+    write(page, text)
+    aic = page.session.outcome.fit.aic
+    for _ in range(2):
+        page.reload()
+        assert page.session.equation.equation == text
+    page.upload(file_of("linear"))
+    assert page.session.outcome.fit.aic == aic
+
+
+def test_a_comparison_names_both_typed_equations(visit):
+    page = visit(equation=OWN)
+    page.press("Keep for comparison")
+    write(page, "dX = -b*X^3 dt + s dW; X(0) = 1")
+    assert "“dX = (a - b*X) dt" in page.text and "“dX = -b*X^3 dt" in page.text
+
+
+def test_a_link_with_no_result_shows_no_empty_frames(visit):
+    page = visit(equation="dX = -a*X dt + dW")
+    [view] = page.elements(FitView)
+    assert "X(0)" in page.session.error and "refused" in view.classes
+    write(page, "dX = -a*X dt + dW; X(0) = 1")
+    assert "refused" not in view.classes

@@ -1,6 +1,7 @@
 """The controls of a typed equation. Its text holds the parameters' values, as a file's would."""
 
 from functools import lru_cache
+from textwrap import shorten
 from types import MappingProxyType
 
 import param
@@ -16,6 +17,7 @@ from mvem_dash.records import Preview
 from mvem_dash.records.columns.units import split_unit
 
 UNSET_VALUE = 1.0  # what a simulation takes for a parameter to which the text gives none
+_LONGEST_TITLE = 70  # characters
 
 parsed = lru_cache(maxsize=64)(Equation)
 
@@ -50,7 +52,9 @@ def _checked(text: str) -> str:
 
 def _title(text: str) -> str:
     name = text and gallery_name(parsed(text))
-    return GALLERY[name].title if name else "of your own" if text else "of the paper"
+    if name or not text:
+        return f"“{GALLERY[name].title}”" if name else "of the paper"
+    return "“" + shorten(text.strip().replace("\n", "; "), _LONGEST_TITLE, placeholder="…") + "”"
 
 
 def _names(text: str) -> tuple[str, ...]:

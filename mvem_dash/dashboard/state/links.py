@@ -4,6 +4,7 @@ import re
 from urllib.parse import parse_qsl, urlencode
 
 from mvem_dash import sentences
+from mvem_dash.dashboard.controls.equation import EquationControls
 from mvem_dash.dashboard.controls.fields import as_text, parse
 from mvem_dash.dashboard.state.owners import OF_FILES, FileSet, Values, chosen
 from mvem_dash.dashboard.state.session import Session
@@ -63,7 +64,9 @@ def follow(session: Session, query: str) -> None:
     elif source == "simulation":
         simulated = owners.simulation.values.keys() - set(_TYPED_ONLY_FOR_FILES)
         of_files = {name: value for name, value in of_files.items() if name not in simulated}
-    lacks_file = source == "file" and not session.files.own
+    if lacks_file := source == "file" and not session.files.own:
+        # A typed equation stays on show, and so in the address, until its file is opened again.
+        values |= {name: of_files[name] for name in EquationControls.OF_A_FIT if name in of_files}
     with session.batch():
         session.update(**values | ({"source": "simulation"} if lacks_file else {}))
         with owners.changing():

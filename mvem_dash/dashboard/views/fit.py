@@ -59,6 +59,7 @@ class FitView(Box):
         session.simulation.param.watch(self._arrange, "shape")
         session.source.param.watch(self._arrange, "source")
         session.equation.param.watch(self._arrange, "equation")
+        session.param.watch(self._arrange, ["error", "outcome"])
         session.views["fit"].param.watch(self._refresh, list(self._picks))
         session.param.watch(self._refresh, ["outcome", "assessment", "other"])
         session.param.watch(self._forget, "closed")
@@ -84,7 +85,9 @@ class FitView(Box):
         session = self._session
         drawing = session.source.source == "simulation" and session.simulation.shape == "drawn"
         self._sketch.visible = drawing = drawing and not session.equation.equation
-        self.classes = "fit" + " drawing" * drawing + " presenting" * session.display.present
+        refused = bool(session.error) and session.outcome is None  # as a link may be
+        states = {"drawing": drawing, "presenting": session.display.present, "refused": refused}
+        self.classes = " ".join(["fit", *(name for name, holds in states.items() if holds)])
 
     def _wanted(self) -> Drawing | None:
         if (outcome := self._session.outcome) is None:
