@@ -42,7 +42,9 @@ class Pool:
     def fit(self, settings: Settings, *, expect_several: bool = True) -> Result:
         paths = list(map(_as_path, self.records, self.prepared))
         result = estimate_pooled(paths, settings, path_names(self.records))
-        return result.warned(_ONE_PATH) if expect_several and len(paths) == 1 else result
+        if expect_several and len(paths) == 1:  # first, since the last says why a fit has failed
+            return replace(result, notices=(_ONE_PATH, *result.notices))
+        return result
 
     @property
     def name(self) -> str:

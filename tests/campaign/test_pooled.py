@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mvem_dash import InputError, fit, fit_campaign, read_record
+from mvem_dash.campaign import Source
 from mvem_dash.dashboard.state import links
 from mvem_dash.dashboard.widgets.sharing import outcome_recipe
 from mvem_dash.records.example import anemometer_file
@@ -70,6 +71,13 @@ def test_a_chosen_point_is_taken_from_each_file(layouts):
     [row] = fit_campaign(layouts["stacked"], pool=True, point=3, c=1)
     assert row.theta == pytest.approx(fit(PATHS[2], c=1).theta)
     assert "found only one path" in message(row, "not_applied")
+
+
+def test_one_path_does_not_hide_why_there_is_no_estimate():
+    flat = Source("flat.csv", b"t,x\n" + b"".join(b"%d,1\n" % i for i in range(50)))
+    [row] = fit_campaign([flat], pool=True, c=1)
+    first, *later = codes(row)
+    assert first == "not_applied" and "constant" in later
 
 
 def test_a_path_that_lost_its_first_rows_is_named(layouts):

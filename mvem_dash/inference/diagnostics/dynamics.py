@@ -97,7 +97,9 @@ def wrong_exponent(evidence: Evidence) -> Finding | None:
     fit = evidence.fit
     if fit.averaged or fit.points <= _FEWEST_STEPS:  # averages do not show γ
         return None
-    if (seen := evidence.predictions.noise_exponent) is None:
+    # Short of the EM's limit, the residuals hold the error of θ̂ too, which looks like another γ.
+    is_early = any(notice.code == "stopped_early" for notice in fit.notices)
+    if is_early or (seen := evidence.predictions.noise_exponent) is None:
         return None
     gamma, error = seen
     if abs(gamma - fit.noise_exponent) < max(_SIGNIFICANT * error, _SLIGHT_EXPONENT):

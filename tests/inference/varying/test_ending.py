@@ -45,3 +45,9 @@ def test_the_model_of_a_curve_says_that_it_is_constant(path):
     with warnings.catch_warnings(action="error"):
         assert fit(path, c=1).model.c == 1
         assert curve.to_json() and curve._repr_html_()
+
+
+def test_an_early_stop_is_not_taken_for_another_noise_exponent():
+    result = fit(simulate(Model(), dt=0.1, rng=1), c=1, forcing="varying", tol=0.5)
+    codes = [warning.code for warning in result.warnings]
+    assert "stopped_early" in codes and "noise_exponent" not in codes
