@@ -8,6 +8,7 @@ import pytest
 from mvem_dash import Equation, simulate
 from mvem_dash.campaign import Source
 from mvem_dash.dashboard.screen.elements import Text
+from mvem_dash.dashboard.state.session import Session
 from mvem_dash.dashboard.views.fit import FitView
 from mvem_dash.dashboard.widgets.equation import Editor
 from mvem_dash.dashboard.widgets.sharing import outcome_recipe
@@ -193,9 +194,13 @@ def test_a_comparison_names_both_typed_equations(visit):
     assert "“dX = (a - b*X) dt" in page.text and "“dX = -b*X^3 dt" in page.text
 
 
-def test_a_link_with_no_result_shows_no_empty_frames(visit):
-    page = visit(equation="dX = -a*X dt + dW")
-    [view] = page.elements(FitView)
-    assert "X(0)" in page.session.error and "refused" in view.classes
-    write(page, "dX = -a*X dt + dW; X(0) = 1")
+def test_a_link_with_no_result_shows_no_empty_frames():
+    session = Session()
+    session.update(equation="dX = -a*X dt + dW")
+    session.wait(60)
+    view = FitView(session)
+    assert "X(0)" in session.error and "refused" in view.classes
+    session.update(equation="dX = -a*X dt + dW; X(0) = 1")
+    session.wait(60)
     assert "refused" not in view.classes
+    session.close()
