@@ -4,7 +4,7 @@
 
 Coverage is the share of the time axis on which the 95% band holds the true θ(t). The error is the
 root mean square of log θ̂ − log θ, or where θ reaches 0, that of θ̂ − θ over the mean θ. The
-method was developed on `--seed` 1 to 3. The exit status is 1 if a target is missed.
+method was developed on `--seed` 1 to 5. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -44,7 +44,7 @@ ERRORS = {
     (2.0, 0.05): {"constant": 0.048, "cycle": 0.173, "ramp": 0.088},
     (2.0, 0.4): {"constant": 0.084, "cycle": 0.265, "ramp": 0.139},
 }
-DRAWINGS, REPEATS, MOST_MISSES = 200, 3, 0.1
+DRAWINGS, REPEATS, MOST_MISSES = 200, 9, 0.1
 RATES, LENGTHS = (0.001, 0.01, 0.03, 0.1, 0.3, 1, 10), (3, 10, 30, 100, 300, 1000)
 MOVING = ["step", "ramp", "cycle", "gust"]
 
@@ -244,7 +244,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", default=["shapes", "verdicts"], metavar="PART")
     parser.add_argument("--paths", type=int, default=500)
     parser.add_argument("--only", default="", help="a word that a setting's name must hold")
-    parser.add_argument("--seed", type=int, default=4, help="for the verdicts")
+    parser.add_argument("--seed", type=int, default=6, help="for the verdicts")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     missed = []

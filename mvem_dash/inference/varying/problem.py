@@ -31,6 +31,9 @@ _LEAST = 1e-3  # of Newton's curve: an iterate is cut off there, so that none is
 _SLIGHT = 1e-3  # of the mean θ: where θ is less, its relative change does not delay the end
 _END_ERROR = 0.5  # of k at either end of a record, as a share of it
 _WIDEST = 5.0  # a standard error of log θ beyond which the record says nothing
+# A smooth curve bends most where the noise is slowest, which moves a fitted c and the mean θ̂ with
+# it. This factor on their error was measured over c and the record's length.
+_BENT = 1.2
 _NEARBY = 5  # cells
 _JUMP = 2e-2  # relative: the most by which the iterates of a cycle may differ
 _LONGEST_CYCLE = 30  # steps, which is also more than the EM usually takes
@@ -206,7 +209,9 @@ class CurveProblem(ForcingProblem[Floats]):
             return [math.sqrt(windows.variance_of_mean(cells.middles, shares) + storage**2)] * 2
         variance = np.full(2, tuned.widening * self._mixture.of_sum(shares))
         if self.tuner.fits_c:
-            variance += dot(shares, tuned.response_to_c) ** 2 * tuned.c_variances
+            is_bent = tuned.parameters > 1 and not tuned.course.roughness
+            on_c = dot(shares, tuned.response_to_c) * (_BENT if is_bent else 1.0)
+            variance += on_c**2 * tuned.c_variances
         if tuned.course.roughness:  # a jump may lie anywhere in its cell
             variance += float((np.diff(shares) ** 2).sum()) / 12
         return np.sqrt(np.clip(variance, 0, _WIDEST**2)).tolist()
