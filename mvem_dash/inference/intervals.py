@@ -23,7 +23,6 @@ class Uncertainty:
     pointwise_errors: float | Floats  # the standard error of each element of θ̂
     contraction: float  # ρ
     sensitivity_to_c: float = math.nan  # d log θ̂/d log c
-    covariance: Floats | None = None
 
 
 def at_the_limit(

@@ -189,7 +189,7 @@ def test_an_equation_is_drawn_for_a_parameter_and_a_component(tmp_path):
     result = fit(paths, equation=text, estimate="a,b")
     b = result.parameters["b"]["estimate"]
     iterates, path, _ = result.plot(parameter="b", component="Y")
-    assert columns(iterates, "b at k")[1].tolist() == result.to_frame()["b"].tolist()
+    assert columns(iterates, "estimate")[1].tolist() == result.to_frame()["b"].tolist()
     assert iterates.range("y")[0] < b < iterates.range("y")[1]
     assert columns(path, "path Y")[1].tolist() == paths["Y"].tolist()
     t, low, high = columns(path, "90% of the law")

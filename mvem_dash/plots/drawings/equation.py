@@ -97,7 +97,7 @@ class EquationDrawing(Drawing):
             true = law_band(method.equation, method.equation.values, float(fit.series.t[-1]))
             data["true_mean"] = {"t": true.t, "u": true.mean[:, i]}
         name, letter = lettered(fit.symbol), lettered(component)
-        words = {"iterates": f"{name} at k", "estimates": f"{name} at k", "path": f"path {letter}"}
+        words = {"iterates": "estimate", "estimates": "estimate", "path": f"path {letter}"}
         words |= {"true_theta": f"true {name}", "true_mark": f"true {name}", "band_law": "law"}
         words |= {"means": "mean at k", "interval": "interval", "band": "full likelihood"}
         data["words"] = words | {"theta_axis": name, "path_axis": letter}
