@@ -4,7 +4,7 @@
 
 Coverage is the share of the time axis on which the 95% band holds the true θ(t). The error is the
 root mean square of log θ̂ − log θ, or where θ reaches 0, that of θ̂ − θ over the mean θ. The
-method was developed on `--seed` 1 to 5. The exit status is 1 if a target is missed.
+method was developed on `--seed` 1 to 7. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -244,7 +244,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", default=["shapes", "verdicts"], metavar="PART")
     parser.add_argument("--paths", type=int, default=500)
     parser.add_argument("--only", default="", help="a word that a setting's name must hold")
-    parser.add_argument("--seed", type=int, default=6, help="for the verdicts")
+    parser.add_argument("--seed", type=int, default=8, help="for the verdicts")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     missed = []

@@ -31,9 +31,9 @@ _LEAST = 1e-3  # of Newton's curve: an iterate is cut off there, so that none is
 _SLIGHT = 1e-3  # of the mean θ: where θ is less, its relative change does not delay the end
 _END_ERROR = 0.5  # of k at either end of a record, as a share of it
 _WIDEST = 5.0  # a standard error of log θ beyond which the record says nothing
-# A smooth curve bends most where the noise is slowest, which moves a fitted c and the mean θ̂ with
-# it. This factor on their error was measured over c and the record's length.
-_BENT = 1.2
+# In a record of fewer relaxation times, a smooth curve's mean errs more than the linearized
+# equations say. Its variance grows in proportion, up to `_MOST_WIDENING` times.
+_LONG_RECORD, _MOST_WIDENING = 100.0, 2.5
 _NEARBY = 5  # cells
 _JUMP = 2e-2  # relative: the most by which the iterates of a cycle may differ
 _LONGEST_CYCLE = 30  # steps, which is also more than the EM usually takes
@@ -209,9 +209,10 @@ class CurveProblem(ForcingProblem[Floats]):
             return [math.sqrt(windows.variance_of_mean(cells.middles, shares) + storage**2)] * 2
         variance = np.full(2, tuned.widening * self._mixture.of_sum(shares))
         if self.tuner.fits_c:
-            is_bent = tuned.parameters > 1 and not tuned.course.roughness
-            on_c = dot(shares, tuned.response_to_c) * (_BENT if is_bent else 1.0)
-            variance += on_c**2 * tuned.c_variances
+            variance += dot(shares, tuned.response_to_c) ** 2 * tuned.c_variances
         if tuned.course.roughness:  # a jump may lie anywhere in its cell
             variance += float((np.diff(shares) ** 2).sum()) / 12
+        elif tuned.parameters > 1 and not self.settings.smoothing:
+            held = tuned.smoothing.rate * tuned.course.cells.observed
+            variance *= min(max(_LONG_RECORD / held, 1.0), _MOST_WIDENING)
         return np.sqrt(np.clip(variance, 0, _WIDEST**2)).tolist()
