@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mvem_dash.equations.equation import Equation, refuse_settings
 from mvem_dash.equations.parser import spelt
@@ -168,7 +169,8 @@ def _read(
         cells = pa.concat_arrays([part.cells[labels] for part in table.read({labels: pa.string()})])
         if cells[: len(path)].null_count:
             raise InputError("Some rows have no label of their path. Fill it in every row.")
-        path += cells[: len(path)].dictionary_encode().indices.to_numpy()
+        trimmed = pc.call_function("utf8_trim_whitespace", [cells[: len(path)].cast(pa.string())])
+        path += trimmed.dictionary_encode().indices.to_numpy()
     if reading.rate:
         order, t = np.argsort(path, kind="stable"), np.empty(len(path))
         t[order] = (np.arange(len(path)) - np.searchsorted(path[order], path[order])) / reading.rate

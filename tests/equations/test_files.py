@@ -131,3 +131,9 @@ def test_a_simulation_may_replace_an_earlier_one_but_no_record(name, command, tm
 def test_a_plot_takes_a_greek_letter_for_its_name():
     result = fit(simulate(Equation("linear"), horizon=5, dt=0.02, rng=1), equation="linear")
     assert "κ" in result.plot("iterates", parameter="κ").ddims[1].label
+
+
+def test_spaces_around_a_label_make_no_other_path():
+    rows = [f"{i % 200}, {i}, {1 + i // 200}" for i in range(400)]
+    paths = read_paths("\n".join(["t, X, path", *rows, ""]).encode(), ONE)
+    assert np.bincount(paths.path).tolist() == [200, 200] and not paths.warnings
