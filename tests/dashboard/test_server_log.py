@@ -41,3 +41,14 @@ def test_a_message_from_a_tab_that_has_closed_since_is_not_logged(kind, faults, 
     with ThreadPoolExecutor(1) as thread:  # the browser's tests leave a loop running in this one
         thread.submit(asyncio.run, deliver()).result()
     assert [record.exc_info[0] for record in caplog.records] == faults
+
+
+def test_a_ping_to_a_closing_tab_leaves_its_session_for_the_close():
+    def pinged(kind):
+        server = Mock(ui_methods={}, ui_modules={})
+        socket = kind(server, Mock(), application_context=Mock(), bokeh_websocket_path="/ws")
+        ServerConnection(Protocol(), socket, Mock(), Mock()).send_ping()
+
+    with pytest.raises(WebSocketClosedError):  # on which Bokeh's keep-alive drops the session
+        pinged(WSHandler)
+    pinged(PageSocket)

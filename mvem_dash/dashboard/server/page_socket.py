@@ -1,8 +1,11 @@
 """The socket of an open page, which lasts only while its visitor is signed in."""
 
+from contextlib import suppress
+
 from bokeh.server.views.ws import WSHandler
 from tornado.ioloop import PeriodicCallback
 from tornado.web import HTTPError
+from tornado.websocket import WebSocketClosedError
 
 _CHECK_MILLISECONDS = 500
 
@@ -25,6 +28,11 @@ class PageSocket(WSHandler):
         # Tornado can deliver a message after the close, when Bokeh no longer has its session.
         if not self._has_closed:
             await super().on_message(fragment)
+
+    def ping(self, data: str | bytes = b"") -> None:
+        # If a ping fails, Bokeh drops the session, which the last messages and `on_close` need.
+        with suppress(WebSocketClosedError):
+            super().ping(data)
 
     def on_close(self) -> None:
         self._has_closed = True
