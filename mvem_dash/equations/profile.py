@@ -9,15 +9,14 @@ from mvem_dash.series import Floats
 
 _MOST_TRIALS = 20  # for one end, each at most four times as far out as the last
 _NEAR = 0.2  # standard errors: how near to their best the other parameters must come
+_BENT = 0.15  # an end that is off a parabola's by this share shows that ℓ is no parabola
 
 
 class Profile:
     """The likelihood at its best over all parameters but one, as it falls from its `top`."""
 
     def __init__(self, likelihood: Likelihood, top: Floats) -> None:
-        self._likelihood, self._top = likelihood, top
-        regressions = likelihood.regressions(top, likelihood.means(top), likelihood.through(top))
-        self._regressors = {part: rows for part, rows, _ in regressions}
+        self._likelihood, self._top, self._through = likelihood, top, likelihood.through(top)
 
     def end(self, j: int, side: int, reach: float) -> float:
         """The θⱼ on this `side` at which ℓ has fallen by reach²/2; infinite if none is found.
@@ -25,12 +24,9 @@ class Profile:
         The root of twice the fall is near the distance from the top in standard errors. So the
         first trial is at `reach`, and the secant rule gives the next.
         """
-        likelihood, top, is_scale = (
-            self._likelihood,
-            self._top,
-            np.asarray(self._likelihood.is_scale),
-        )
-        covariance, free = likelihood.covariance(top), np.arange(len(top)) != j
+        likelihood, top = self._likelihood, self._top
+        is_scale, free = np.asarray(likelihood.is_scale), np.arange(len(top)) != j
+        covariance = likelihood.covariance(top)
         # Trials go along the ridge from `theta`, the last point inside. Scales move by factors.
         ridge = side * covariance[j] / math.sqrt(covariance[j, j]) / np.where(is_scale, top, 1)
         theta, zero = top, math.inf if is_scale[j] else -top[j] / ridge[j]
@@ -49,7 +45,7 @@ class Profile:
             if likelihood.value(trial) == -math.inf:
                 outer, distance = distance, (inner + distance) / 2
                 continue
-            trial, is_best = self._best(trial, free)
+            trial, is_best = self._best(trial, free, is_bent=abs(distance / reach - 1) > _BENT)
             root = np.sqrt(2 * max(likelihood.value(top) - likelihood.value(trial), 0))
             if root < reach:
                 moved = np.where(is_scale, np.log(trial / theta), trial - theta)
@@ -67,22 +63,22 @@ class Profile:
             last, last_root, distance = distance, root, guess
         return at(distance if outer < math.inf else outer)[j]
 
-    def _best(self, theta: Floats, free: np.ndarray) -> tuple[Floats, bool]:
+    def _best(self, theta: Floats, free: np.ndarray, *, is_bent: bool) -> tuple[Floats, bool]:
         """A climb in the `free` parameters, and whether it has reached their top.
 
-        The regressors of the whole `top` mostly do, and they need no new crowds for their slopes.
+        Where ℓ is near a parabola, the law's slopes at the `top` do, and they need no new crowds.
         """
         likelihood, among = self._likelihood, np.outer(free, free)
 
         def as_at_top(theta: Floats) -> Sums:
-            responses = [(r, (r**2 - 1) / 2**0.5) for r in likelihood.residuals(theta)]
-            score = sum(rows @ responses[i][k] for (i, k), rows in self._regressors.items())
-            return np.asarray(score), likelihood.sums(self._top)[1] * among
+            score, information = likelihood.sums_with(theta, likelihood.means(theta), self._through)
+            return score, information * among
 
         def own(theta: Floats) -> Sums:
             return likelihood.sums(theta)[0], likelihood.sums(theta)[1] * among
 
-        if to_go(as_at_top(near := likelihood.climb(theta, 4, _NEAR, as_at_top))) <= _NEAR:
-            return near, True
-        theta = likelihood.climb(near, 8, _NEAR, own)
+        theta = likelihood.climb(theta, 4, _NEAR, as_at_top)
+        if not is_bent and to_go(as_at_top(theta)) <= _NEAR:
+            return theta, True
+        theta = likelihood.climb(theta, 8, _NEAR, own)
         return theta, to_go(own(theta)) < 1

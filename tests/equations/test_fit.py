@@ -60,6 +60,21 @@ def test_an_interval_ends_where_scipys_profile_of_the_likelihood_has_fallen():
     assert high - column(result)[1] > 2 * (column(result)[1] - low)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_interval_with_an_expectation_is_as_wide_as_scipys_profile(seed):
+    paths = drawn("linear", 20, 0.002, rng=seed)
+    t, x, dx = paths.t[:-1], paths["X"][:-1], np.diff(paths["X"])
+
+    def cost(alpha, kappa):
+        drift = kappa * (5 * np.exp(-alpha * t) - x) - alpha * x
+        return -norm.logpdf(dx, drift * 0.002, 0.002**0.5).sum()
+
+    result = fit(paths, equation="linear")
+    top, ends = cost(*column(result)), result.parameters["kappa"]["interval"]
+    falls = [minimize(cost, [0.5], (end,), method="Nelder-Mead").fun - top for end in ends]
+    assert np.sqrt(2 * np.array(falls)) == pytest.approx(1.96, abs=0.025)
+
+
 def test_with_an_expectation_it_is_the_maximum_as_the_exact_mean_follows():
     paths = drawn("linear", 20, paths=3)
     t, x = paths.t.reshape(3, -1)[:, :-1], paths["X"].reshape(3, -1)
