@@ -3,21 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, time
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from bokeh.core.properties import value
-from bokeh.models import (
-    CDSView,
-    ColumnDataSource,
-    DatetimeTickFormatter,
-    GroupFilter,
-    HoverTool,
-    Range1d,
-    TapTool,
-)
+from bokeh.models import DataRange1d, HoverTool, TapTool
 
 from mvem_dash.campaign import Row
 from mvem_dash.errors import Naming, worded
@@ -36,22 +27,13 @@ from mvem_dash.export.campaign import (
 from mvem_dash.export.wording import as_label
 from mvem_dash.notation import rounded
 from mvem_dash.plots.parts.decimation import broken_at
-from mvem_dash.plots.parts.key import key_items
-from mvem_dash.plots.parts.theme import (
-    BLUE,
-    GREEN,
-    GREY,
-    PURPLE,
-    VERDICT_COLOURS,
-    axis_label,
-    new_figure,
-    set_span,
-)
-from mvem_dash.plots.parts.ticks import tick_log_axis
+from mvem_dash.plots.parts.diagram import Diagram, DiagramPlot, Layer, bars, dots, line
+from mvem_dash.plots.parts.theme import BLUE, GREEN, GREY, PURPLE, VERDICT_COLOURS, axis_label
+from mvem_dash.series import Series
 from mvem_dash.turbulence.similarity import VERY_STABLE
 
-_APPARENT, SHEAR, _TRUTH = "apparent", "shear production", "true production"
-MARKS: dict[str, dict[str, Any]] = {
+_APPARENT = "apparent"
+_MARKS: dict[str, dict[str, Any]] = {
     "good": {"marker": "circle", "color": VERDICT_COLOURS["good"]},
     "caution": {"marker": "triangle", "color": VERDICT_COLOURS["caution"]},
     "poor": {"marker": "square", "color": VERDICT_COLOURS["poor"]},
@@ -63,9 +45,10 @@ MARKS: dict[str, dict[str, Any]] = {
 _TOOLTIP = """<div style="max-width: 280px; font-size: 13px">
 <div>@label</div><div>@when</div><div><b>θ̂: @estimate</b></div>
 <div>Verdict: @verdict</div><div>@shear</div><div>@note</div></div>"""
-COUNTS = ("Window", "Point", "Run")
+COUNTS = ("Window", "Point")
+WINDOW_START = "Start of the window"
 _COORDINATE = re.compile(r"(?P<what>\D*?) ?(?P<value>-?\d+(\.\d+)?) ?(?P<unit>[^\d()]*)")
-_EPOCH = datetime(1970, 1, 1)
+_HOUR = 3600
 _CROWDED = 3000  # windows
 _HEADROOM = 2.5  # intervals are drawn to this factor beyond the values, and no farther
 _LOG_MARGIN = 1.3  # so that a mark at the foot of the axis is whole
@@ -81,7 +64,7 @@ class WindowsChart:
         self.rows, self.scale, self.truth = rows, scale, truth
         self._windows = {i: row for i, row in enumerate(rows) if row.window is not None}
         windows = list(self._windows.values())
-        self.x_label, self.x_type, self._places = place_windows(windows)
+        self.x_axis, self._places = place_windows(windows)
 
         quantity = "Apparent θ̂" if set(by_kind(rows)) == {"apparent"} else "θ̂"
         units = {row.theta_unit or "" for row in windows} or {""}
@@ -89,8 +72,6 @@ class WindowsChart:
         self.y_label = axis_label(quantity, unit)
         subject = "Production" if any(row.has_budget for row in rows) else quantity
         self.title = f"{subject} {'at each point' if _is_profile(windows) else 'over time'}"
-        # In pixels. Large marks of a long campaign would hide each other.
-        self.mark_size = 9 if len(rows) <= 300 else 5 if len(rows) <= _CROWDED else 2
 
         # What each θ̂ should be near: shear plus buoyancy, or with no temperature the neutral shear.
         self._by_similarity = any(row.stability is not None for row in rows)
@@ -100,9 +81,8 @@ class WindowsChart:
 
         # The least and the greatest value that is drawn.
         positive = list(filter(None, [*(row.theta for row in rows), *self._checks])) or [1.0]
-        self._foot = foot = min(positive) / _HEADROOM if scale == "log" else 0.0
-        self._top = top = max(positive) * _HEADROOM
-        self.log_span = min(foot, truth or foot) / _LOG_MARGIN, max(top, truth or top) * _LOG_MARGIN
+        self._foot = min(positive) / _HEADROOM if scale == "log" else 0.0
+        self._top = max(positive) * _HEADROOM
 
     def data(self, naming: Naming = as_label) -> dict[str, Any]:
         """One entry for each window. One with no estimate, or one of 0, is at the axis's foot."""
@@ -140,16 +120,42 @@ class WindowsChart:
         drawn = broken_at(x, y, x[np.flatnonzero(np.diff(x) > 1.5 * spacing) + 1])
         return {"x": drawn["t"].tolist(), "y": drawn["x"].tolist()}
 
-    def labels(self) -> dict[str, str]:
-        """The key's words for each named renderer that has something to draw."""
-        labels = {mark: mark for mark in map(standing, self._windows.values())}
+    def diagram(self, naming: Naming = as_label) -> Diagram:
+        """The marks come last, and have all the columns of `data`."""
+        data, (x, y), truth = self.data(naming), self.shear().values(), self.truth
+        # In pixels. Large marks of a long campaign would hide each other.
+        size = 9 if len(self.rows) <= 300 else 5 if len(self.rows) <= _CROWDED else 2
+        alpha = 1 if len(self.rows) <= _CROWDED else 0.1  # many lines would be a solid wall
+        check = "shear + buoyancy" if self._by_similarity else "shear production u*³/(κz)"
+        ends, level = (data["x"], data["low"], data["high"]), {"y": [truth] if truth else []}
+        layers = [
+            bars(*ends, "interval", "Interval", line_width=1, alpha=alpha),
+            line(x, y, check, "Shear", color=BLUE, line_width=1.5, alpha=alpha),
+            dots(x, y, check, "Shear", color=BLUE, size=min(4, size - 1), line_alpha=alpha),
+            Layer("hspan", level, "true production", {"color": GREEN, "line_dash": "dashed"}),
+        ]
+        labels = {_APPARENT: "apparent: not the production"}
         if set(by_kind(self.rows)) - {"apparent"} == {"measured"}:
-            labels |= {verdict: f"measured, {verdict}" for verdict in VERDICTS if verdict in labels}
-        if _APPARENT in labels:
-            labels[_APPARENT] = "apparent: not the production"
-        if any(self._checks):
-            labels[SHEAR] = "shear + buoyancy" if self._by_similarity else f"{SHEAR} u*³/(κz)"
-        return labels | ({_TRUTH: _TRUTH} if self.truth else {})
+            labels |= {verdict: f"measured, {verdict}" for verdict in VERDICTS}
+        for mark, style in _MARKS.items():
+            own = [i for i, one in enumerate(data["mark"]) if one == mark]
+            columns = {name: [cells[i] for i in own] for name, cells in data.items()}
+            label = labels.get(mark, mark)
+            layers.append(Layer("scatter", columns, label, {"size": size} | style, "Windows"))
+        first, last, is_log = min(self._places), max(self._places), self.scale == "log"
+        margin = 0.05 * (last - first) or (1 if isinstance(self.x_axis, str) else _HOUR / 2)
+        low, high = min(self._foot, truth or self._foot), max(self._top, truth or self._top)
+        return Diagram(
+            self.title,
+            layers,
+            self.x_axis,
+            self.y_label,
+            "",
+            log_y=is_log,
+            x_span=(first - margin, last + margin),
+            y_span=(low / _LOG_MARGIN, high * _LOG_MARGIN) if is_log else None,
+            time_name=WINDOW_START,
+        )
 
     def caption(self) -> str:
         """What the plot cannot show as it is."""
@@ -169,83 +175,53 @@ class WindowsChart:
     @property
     def axes(self) -> tuple[str, ...]:
         """While these last, a `WindowsPlot` can take a new chart."""
-        return self.x_label, self.y_label, self.x_type, self.scale
+        return self.x_axis if isinstance(self.x_axis, str) else "dates", self.scale
 
 
-class WindowsPlot:
-    """`plot` is the Bokeh figure. In its source `windows`, the column "row" indexes the rows."""
+class WindowsPlot(DiagramPlot):
+    """In the sources of its `marks`, the column "row" indexes the chart's rows."""
 
     def __init__(self, chart: WindowsChart, naming: Naming = as_label) -> None:
-        self.axes, self._naming = chart.axes, naming
-        types: dict[str, Any] = {"x_axis_type": chart.x_type, "y_axis_type": chart.scale}
-        options = types | {"height": 340, "tools": "xpan,xwheel_zoom,reset"}
-        plot: Any = new_figure("campaign", chart.x_label, chart.y_label, **options)
-        self.plot, self.windows = plot, ColumnDataSource(name="windows")
-        steady = {"source": self.windows, "nonselection_alpha": 1}
-        shear = {"source": ColumnDataSource(name="shear"), "color": BLUE, "legend_label": SHEAR}
-        plot.segment("x", "low", "x", "high", color=GREY, legend_label="interval", **steady)
-        plot.line("x", "y", line_width=1.5, name=SHEAR, **shear)
-        plot.scatter("x", "y", **shear)
-        plot.hspan(y=[], line_color=GREEN, line_dash="dashed", legend_label=_TRUTH, name=_TRUTH)
-        tappable = steady | {"hit_dilation": 2}
-        for mark, style in MARKS.items():
-            own = CDSView(filter=GroupFilter(column_name="mark", group=mark))
-            plot.scatter("x", "y", view=own, legend_label=mark, name=mark, **tappable | style)
-        marks = plot.renderers[-len(MARKS) :]
+        span = DataRange1d() if isinstance(chart.x_axis, str) else DataRange1d(default_span=_HOUR)
+        ranges = {"x_range": span} | ({} if chart.scale == "log" else {"y_range": DataRange1d()})
+        tools = "xpan,xwheel_zoom,reset"
+        super().__init__(chart.diagram(naming), "campaign", height=340, tools=tools, **ranges)
+        plot = self.plot
+        self.axes, self.marks = chart.axes, plot.renderers[-len(_MARKS) :]
+        for mark in self.marks:
+            mark.nonselection_glyph, mark.glyph.hit_dilation = None, 2
+        plot.toolbar.active_drag = "auto"
         plot.js_event_callbacks = {}  # a window has more to tell than its two coordinates
-        plot.add_tools(HoverTool(renderers=marks, tooltips=_TOOLTIP, visible=False))
-        plot.add_tools(TapTool(renderers=marks, visible=False))
-        if chart.x_label in COUNTS:
+        plot.add_tools(HoverTool(renderers=self.marks, tooltips=_TOOLTIP, visible=False))
+        plot.add_tools(TapTool(renderers=self.marks, visible=False))
+        if chart.x_axis in COUNTS:
             plot.xaxis.ticker.min_interval = 1
-            plot.x_range.update(range_padding=1, range_padding_units="absolute")
-        elif chart.x_type == "datetime":
-            plot.x_range.update(default_span=3_600_000)
-            clock = ("minutes", "hourmin", "hours")
-            dates = DatetimeTickFormatter(**dict.fromkeys(clock, "%d %b %Y"), days="%Y", months="")
-            plot.xaxis.formatter = DatetimeTickFormatter(
-                **dict.fromkeys(clock, "%H:%M"), minsec="%T", seconds="%T", days="%d %b",
-                months="%b %Y", context=dates,
-            )  # fmt: skip
-        if chart.scale == "log":
-            plot.y_range = Range1d()
-        self.show(chart)
-
-    def show(self, chart: WindowsChart) -> None:
-        """Draw any chart that has the same `axes`."""
-        plot, labels = self.plot, chart.labels()
-        intervals, shear_line, shear_dots, truth, *marks = plot.renderers
-        self.windows.data = chart.data(self._naming)
-        shear_line.data_source.data = chart.shear()
-        truth.data_source.data = {"y": [chart.truth] if chart.truth else []}
-        for mark in marks:
-            mark.glyph.size = chart.mark_size
-        shear_dots.glyph.size = min(4, chart.mark_size - 1)
-        for behind in (intervals, shear_line, shear_dots):  # many would be a solid wall
-            behind.glyph.line_alpha = 1 if len(chart.rows) <= _CROWDED else 0.1
-        for item in key_items(plot):
-            if name := item.renderers[0].name:
-                item.update(visible=name in labels, label=value(labels.get(name, name)))
-        if chart.scale == "log":
-            set_span(plot.y_range, *chart.log_span)
-            tick_log_axis(plot.yaxis[0], plot.ygrid[0], *chart.log_span)
+            span.update(range_padding=1, range_padding_units="absolute")
 
 
-def place_windows(windows: Sequence[Row]) -> tuple[str, str, Sequence[float]]:
-    """The horizontal axis's label, its type in Bokeh, and each window's place along it."""
-    if _is_profile(windows):
-        label, places = _place_points(windows)
-        return label, "linear", places
+def by_date(windows: Sequence[Row]) -> tuple[Series, list[float]] | None:
+    """A clock from the first midnight, and each window's start on it, if they all have a date."""
     starts = [row.start for row in windows if row.start]
-    if starts and len(starts) == len(windows):
-        zone = "UTC" if all(row.time_zone == "UTC" for row in windows) else ""
-        places = [(start - _EPOCH).total_seconds() * 1000 for start in starts]
-        return axis_label("Start of the window", zone), "datetime", places
+    if not starts or len(starts) < len(windows):
+        return None
+    midnight = datetime.combine(min(starts), time())
+    seconds = [(start - midnight).total_seconds() for start in starts]
+    in_utc = all(row.time_zone == "UTC" for row in windows)
+    return Series([0, max(seconds) + 1], [1, 1], time_unit="s", start=midnight, utc=in_utc), seconds
+
+
+def place_windows(windows: Sequence[Row]) -> tuple[str | Series, Sequence[float]]:
+    """The horizontal axis, as a `Diagram` takes it, and each window's place along it."""
+    if _is_profile(windows):
+        return _place_points(windows)
+    if dated := by_date(windows):
+        return dated
     # Undated windows share a clock if each begins after the one before.
     in_order = all((after.begin or 0) > (before.end or 0) for before, after in pairwise(windows))
-    if in_order and not starts and len(units := {row.time_unit for row in windows}) == 1:
-        places = [row.begin or 0.0 for row in windows]
-        return axis_label("Start of the window", units.pop()), "linear", places
-    return "Window", "linear", range(1, len(windows) + 1)
+    units = {row.time_unit for row in windows}
+    if in_order and len(units) == 1 and not any(row.start for row in windows):
+        return axis_label(WINDOW_START, units.pop()), [row.begin or 0.0 for row in windows]
+    return "Window", range(1, len(windows) + 1)
 
 
 def _is_profile(rows: Sequence[Row]) -> bool:

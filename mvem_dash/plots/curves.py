@@ -16,7 +16,7 @@ from mvem_dash.inference import Result
 from mvem_dash.plots.kept import KEPT_LINE
 from mvem_dash.plots.parts.diagram import Span
 from mvem_dash.plots.parts.layers import Columns, Layers, hide_empty_keys
-from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE, TRUTH, WIDE_RANGE, axis_label, set_span
+from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE, TRUTH, WIDE_RANGE, set_span
 from mvem_dash.plots.parts.ticks import tick_time
 from mvem_dash.plots.stepped import AT_K, BAND, CURRENT, LAW, OBSERVED, SteppedPlots
 from mvem_dash.series import Floats
@@ -86,7 +86,7 @@ class CurvePlots(SteppedPlots):
         forcing, path = curve_spans(fit, data, self.log_scale)
         set_span(self.iterates.y_range, *forcing)
         set_span(self.path.y_range, *path)
-        self.iterates.xaxis.axis_label = axis_label(*tick_time(self.iterates, series))
+        tick_time(self.iterates, series)
         error, truth = curves["error"], curves["truth"]
         needs = {  # on each plot, from a label to the column that it needs
             self.iterates: {"band": error, "true θ(t)": truth, "jump": data["jumps"]["t"]},

@@ -55,11 +55,6 @@ _MOST_DOTS = 5000
 _DESIGN_SPEED = 15.0  # m/s, at which turbines are classed by their turbulence
 
 
-def _label_time(plot: figure, record: Record) -> None:
-    name, unit = tick_time(plot, record, "time")
-    plot.xaxis.axis_label = axis_label(name, unit or record.time_zone or "")
-
-
 def short_names(names: Sequence[str], *, velocity: bool) -> tuple[str, ...]:
     """A name for each column that fits beside a plot."""
     bare = tuple(split_unit(name)[0] for name in names)  # the values are in SI by now
@@ -91,7 +86,7 @@ def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
         height=(140 if len(record.data) > 1 else 200) + 50 * last,
         min_border_left=64,
     )
-    _label_time(plot, record)
+    tick_time(plot, record)
     plot.xaxis.visible = last
     plot.yaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
     sources = empty_sources({"line": ("t", "x")} | dict.fromkeys(_MARKS, ("t", "x", "value")))
@@ -161,7 +156,7 @@ def prepared_figure(record: Record) -> figure:
     y_label = axis_label("X = ½|u′|²", "m²/s²") if velocity else axis_label("X", record.unit)
     tools = "xpan,xwheel_zoom,reset"
     plot = new_figure("prepared", "", y_label, x_range=Range1d(), tools=tools)
-    _label_time(plot, record)
+    tick_time(plot, record)
     sources = empty_sources(dict.fromkeys(("samples", "block means"), ("t", "x")))
     add = Layers(plot, sources)
     for name, colour, width in [("samples", GREY, 1), ("block means", BLUE, 1.5)]:

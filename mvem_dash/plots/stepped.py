@@ -62,7 +62,7 @@ class SteppedPlots:
         axes = self.iterates.yaxis, self.path.yaxis, self.law.xaxis
         for axis, label in zip(axes, axis_labels(fit, words), strict=True):
             axis.axis_label = label
-        self.path.xaxis.axis_label = axis_label(*tick_time(self.path, series))
+        tick_time(self.path, series)
 
     def _new(self, name: str, x_label: str, y_label: str, **options: Any) -> Layers:
         options = {"x_range": Range1d(), "y_range": Range1d()} | options | self._options

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -18,6 +19,9 @@ SOURCE = """([plot, name]) => {
     const {data} = figure.renderers.find((r) => r.data_source.name === name).data_source
     return Object.fromEntries(Object.entries(data).map(([key, v]) => [key, Array.from(v)]))
 }"""
+WINDOWS = """() => livePlot("campaign").renderers.map((r) => r.data_source)
+    .filter((source) => source.name === "Windows")
+    .flatMap((source) => Array.from(source.data.row, (_, i) => source.get_row(i)))"""
 Y_SCALE = '() => livePlot("campaign")?.y_scale.type'
 Y_LABEL = """(plot) => {
     const axis = livePlot(plot).left[0]
@@ -116,9 +120,10 @@ def test_a_campaign_reports_a_bad_file_and_opens_the_window_that_is_clicked(visi
 
     records = [read_record(file) for file in files]
     expected = [fit(r, **half) for r in records for half in ({"end": 449.96}, {"begin": 449.99})]
-    points = app.page.evaluate(SOURCE, ["campaign", "windows"])
+    points = pd.DataFrame(app.page.evaluate(WINDOWS)).sort_values("row").to_dict("list")
     np.testing.assert_allclose(points["y"], [result.theta for result in expected])
-    np.testing.assert_allclose(points["low"], [result.interval[0] for result in expected])
+    lows = app.page.evaluate(SOURCE, ["campaign", "Interval"])["y0"]
+    np.testing.assert_allclose(lows, [result.interval[0] for result in expected])
     assert points["verdict"] == [result.verdict for result in expected]
     table = list(csv.DictReader(app.download("Download CSV").decode().splitlines()))
     assert [float(line["theta"]) for line in table[:4]] == points["y"]

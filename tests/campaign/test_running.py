@@ -129,7 +129,7 @@ def test_the_plot_numbers_windows_that_share_no_clock():
     following = rows_of([gusts("a.csv", 300), gusts("b.csv", 300, begin=300)], Plan())
     assert WindowsChart(following).data()["x"] == [0, 300]
     restarting = rows_of([gusts("a.csv", 300), gusts("b.csv", 300)], Plan())
-    assert (WindowsChart(restarting).x_label, WindowsChart(restarting).data()["x"]) == (
+    assert (WindowsChart(restarting).x_axis, WindowsChart(restarting).data()["x"]) == (
         "Window",
         [1, 2],
     )

@@ -17,6 +17,7 @@ from mvem_dash.inference import Settings
 from mvem_dash.model.frozen_turbulence import Flow, Kaimal, Sensor, measure
 from mvem_dash.notation import rounded
 from mvem_dash.plots.campaign import WindowsChart, WindowsPlot
+from mvem_dash.plots.parts.key import key_items
 from tests.campaign.test_running import rows_of
 from tests.report.test_reports import Report
 
@@ -49,7 +50,7 @@ def rows(record):
 
 
 def legend(plot):
-    return [item.label.value for item in plot.legend.items if item.visible]
+    return [item.label.value for item in key_items(plot) if item.visible]
 
 
 def test_the_summary_keeps_apparent_values_out_of_every_measured_figure(rows):

@@ -154,7 +154,7 @@ def test_the_first_plot_checks_theta_against_shear_plus_buoyancy_while_similarit
     assert WindowsChart(rows).shear()["y"] == pytest.approx(
         [r.theta - r.budget_residual for r in rows[:2]]
     )
-    assert "shear + buoyancy" in WindowsChart(rows).labels().values()
+    assert "shear + buoyancy" in [layer.label for layer in WindowsChart(rows).diagram().layers]
 
 
 def test_the_report_has_each_points_figures_and_names_the_filter():

@@ -216,7 +216,7 @@ def test_a_campaign_over_all_points_is_a_profile(tmp_path, command):
     assert [row.point_name for row in campaign] == ["80 m", "2 m", "10 m", "40 m"]
     assert "missing" in dead.error
     assert WindowsChart(campaign).data()["x"] == [2, 10, 40]
-    assert WindowsChart(campaign).x_label == "Height (m)"
+    assert WindowsChart(campaign).x_axis == "Height (m)"
     outcome = command("fit", path, path, "--point", "all", "--json")
     assert [line["point"] for line in outcome.json] == [1, 2, 3] * 2
 

@@ -251,10 +251,11 @@ class CampaignView(Box):
         air = example_air(self._sources[0]) if self._sources else None
         chart = WindowsChart(rows, scale, air.dissipation if air else None)
         if self._drawn and self._drawn.axes == chart.axes:
-            self._drawn.show(chart)
+            self._drawn.show(chart.diagram())
         else:
             self._drawn = WindowsPlot(chart)
-            self._drawn.windows.selected.on_change("indices", self._tapped)
+            for source in (mark.data_source for mark in self._drawn.marks):
+                source.selected.on_change("indices", partial(self._tapped, source))
         self._plot.title = chart.title
         self._plot.show(self._drawn.plot, chart.caption())
 
@@ -263,9 +264,8 @@ class CampaignView(Box):
             scale = self._controls.theta_axis
             self._site.show(self._rows, self._table.kept, scale, saved=bool(self._saved))
 
-    def _tapped(self, attr: str, old: Sequence[int], new: Sequence[int]) -> None:
-        if new and self._drawn:
-            windows: Any = self._drawn.windows
+    def _tapped(self, windows: Any, attr: str, old: Sequence[int], new: Sequence[int]) -> None:
+        if new:
             windows.selected.indices = []  # so that the same point can be clicked again
             self._open(windows.data["row"][new[0]])
 

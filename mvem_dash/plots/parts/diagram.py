@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import FixedTicker, PlainText, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, PlainText, Range1d
 from numpy.typing import ArrayLike
 
 from mvem_dash.plots.parts.key import key_items
-from mvem_dash.plots.parts.layers import GLYPHS, Layers, empty_sources, glyph_style, hide_empty_keys
-from mvem_dash.plots.parts.theme import BLUE, GREY, axis_label, new_figure, set_span
+from mvem_dash.plots.parts.layers import GLYPHS, Layers, glyph_style, hide_empty_keys
+from mvem_dash.plots.parts.theme import BLUE, GREY, new_figure, set_span
 from mvem_dash.plots.parts.ticks import Timed, round_log_ticks, tick_time
+from mvem_dash.series import Floats
 
 Span = tuple[float, float]
 
@@ -25,13 +26,18 @@ class Layer(NamedTuple):
     """`glyph` is one of `GLYPHS`, and `columns` are named after its coordinates.
 
     A column "value" is what the pointer reads, for points that are not drawn at their values.
+    Other columns are for a tooltip.
     """
 
     glyph: str
     columns: Mapping[str, ArrayLike]
     label: str
     style: Mapping[str, Any]
-    name: str = ""  # its group in HoloViews
+    name: str = ""  # of its source in Bokeh, and its group in HoloViews
+
+    @property
+    def coordinates(self) -> dict[str, Floats]:
+        return {at: np.asarray(self.columns[at], float) for at in GLYPHS[self.glyph][1].split()}
 
 
 def line(x: ArrayLike, y: ArrayLike, label: str = "", name: str = "", /, **style: Any) -> Layer:
@@ -51,9 +57,11 @@ def band(
     return Layer("varea", {"x": x, "y1": low, "y2": high}, label, style, name)
 
 
-def bars(x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "", **style: Any) -> Layer:
+def bars(
+    x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "", name: str = "", /, **style: Any
+) -> Layer:
     ends = {"x0": x, "y0": low, "x1": x, "y1": high}
-    return Layer("segment", ends, label, {"color": GREY, "line_width": 1.5} | style)
+    return Layer("segment", ends, label, {"color": GREY, "line_width": 1.5} | style, name)
 
 
 def boxes(sides: Sequence[ArrayLike], label: str, **style: Any) -> Layer:
@@ -81,6 +89,7 @@ class Diagram:
     y_span: Span | None = None
     x_ticks: Sequence[float] = ()  # the only ones, if there are any. Only HoloViews heeds them.
     y_names: Mapping[float, str] = field(default_factory=dict)  # the only ticks, if there are any
+    time_name: str = ""  # see `time_label`
 
     @property
     def build(self) -> tuple[Any, ...]:
@@ -91,11 +100,16 @@ class Diagram:
 
 
 class DiagramPlot:
-    """`plot` is the Bokeh figure. The `options` are those of `new_figure`."""
+    """`plot` is the Bokeh figure. The `options` are those of `new_figure`.
+
+    A range that is among them is left to itself, so that it can follow the data and keep a zoom.
+    """
 
     def __init__(self, diagram: Diagram, name: str = "", **options: Any) -> None:
         self._build = diagram.build
-        ranges = {"x_range": Range1d(), "y_range": Range1d()}
+        self._own_ranges = ranges = {
+            key: Range1d() for key in {"x_range", "y_range"} - set(options)
+        }
         options = {"height": 250, "tools": "box_zoom,reset"} | ranges | options
         options |= {"log_x": diagram.log_x, "log_y": diagram.log_y}
         plot: Any = new_figure(name or diagram.title, "", "", **options)
@@ -106,9 +120,10 @@ class DiagramPlot:
             plot.xaxis.ticker = FixedTicker()
         if diagram.log_y or diagram.y_names:
             plot.yaxis.ticker = FixedTicker()
-        add = Layers(plot, empty_sources({str(i): () for i in range(len(diagram.layers))}))
-        for i, layer in enumerate(diagram.layers):
-            add(str(i), layer.glyph, label=layer.label)
+        sources = {str(i): ColumnDataSource(name=one.name) for i, one in enumerate(diagram.layers)}
+        add = Layers(plot, sources)
+        for source, layer in zip(sources, diagram.layers, strict=True):
+            add(source, layer.glyph, label=layer.label)
         self.show(diagram)
 
     def can_show(self, diagram: Diagram) -> bool:
@@ -117,7 +132,7 @@ class DiagramPlot:
     def show(self, diagram: Diagram) -> None:
         plot = self.plot
         for drawn, layer in zip(plot.renderers, diagram.layers, strict=True):
-            drawn.data_source.data = {k: np.asarray(v, float) for k, v in layer.columns.items()}
+            drawn.data_source.data = {**layer.columns, **layer.coordinates}
             drawn.glyph.update(**glyph_style(layer.glyph, layer.style))
         for item in key_items(plot):
             item.label = value(diagram.layers[int(item.name)].label)
@@ -125,19 +140,19 @@ class DiagramPlot:
 
         across = diagram.x_span or _span(diagram, _ACROSS, is_log=diagram.log_x)
         upward = diagram.y_span or _span(diagram, _UPWARD, is_log=diagram.log_y)
-        set_span(plot.x_range, *across)
-        set_span(plot.y_range, *upward)
+        for key, own in self._own_ranges.items():
+            set_span(own, *across if key == "x_range" else upward)
         if diagram.log_x:
             plot.xaxis.ticker.ticks = round_log_ticks(*across)
         if diagram.log_y:
             plot.yaxis.ticker.ticks = round_log_ticks(*upward)
         if diagram.y_names:
             self._name_ticks(diagram.y_names)
-        x_axis = diagram.x_axis
         plot.yaxis.axis_label = diagram.y_label
-        plot.xaxis.axis_label = (
-            x_axis if isinstance(x_axis, str) else axis_label(*tick_time(plot, x_axis, "time"))
-        )
+        if isinstance(diagram.x_axis, str):
+            plot.xaxis.axis_label = diagram.x_axis
+        else:
+            tick_time(plot, diagram.x_axis, diagram.time_name)
 
     def _name_ticks(self, names: Mapping[float, str]) -> None:
         axis = self.plot.yaxis[0]
@@ -152,13 +167,8 @@ class DiagramPlot:
 
 
 def _span(diagram: Diagram, names: set[str], *, is_log: bool) -> Span:
-    columns = [
-        np.asarray(cells, float)
-        for layer in diagram.layers
-        for name, cells in layer.columns.items()
-        if name in names
-    ]
-    values = np.concatenate(columns)
+    places = (place for layer in diagram.layers for place in layer.coordinates.items())
+    values = np.concatenate([column for name, column in places if name in names])
     values = np.log(values[values > 0]) if is_log else values
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)

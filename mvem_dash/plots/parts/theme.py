@@ -4,11 +4,17 @@ from collections.abc import Sequence
 from threading import Lock
 from typing import Any
 
-from bokeh.models import BasicTickFormatter, CustomAction, CustomJS, Plot
+from bokeh.models import (
+    BasicTickFormatter,
+    CustomAction,
+    CustomJS,
+    CustomJSTickFormatter,
+    FixedTicker,
+    Plot,
+)
 from bokeh.plotting import figure
 
 from mvem_dash.bundling import call
-from mvem_dash.plots.parts.ticks import plain_log_ticks, short_ticks
 
 Log = bool | Sequence[float]  # whether an axis is logarithmic, or the ticks of one that is
 
@@ -28,6 +34,7 @@ NO_MATH = "\u200b"  # a space of no width
 
 HOLOVIEWS_LOCK = Lock()  # hold it to style and render: all users' options are in one store
 
+_SHORT_TICKS = call("plots/short_ticks.js", "writeTick(tick, ticks)")
 _SAVE_SVG = call("plots/save_svg.js", "saveSvg(plot)")
 _HOVER = call("plots/hover.js", "showTip(cb_obj)")
 # The tools lie over a corner of the plot, and show while it has the pointer or they have the focus.
@@ -43,6 +50,18 @@ def axis_label(name: str, unit: str = "") -> str:
     """`name (unit)`, made safe from Bokeh's typesetting of $$ and \\( in users' text."""
     label = f"{name} ({unit})" if unit else name
     return label.replace("$", f"${NO_MATH}").replace("\\", f"\\{NO_MATH}")
+
+
+def short_ticks() -> CustomJSTickFormatter:
+    """2.5 × 10⁻⁶ and 0, where Bokeh's 2.500e-6 and 0.000e+0 would run into each other."""
+    return CustomJSTickFormatter(code=_SHORT_TICKS)
+
+
+def plain_log_ticks(axes: Any, ticks: Sequence[float] = ()) -> None:
+    """0.01 and 1000 on logarithmic axes, where Bokeh would write powers of ten."""
+    axes.formatter = CustomJSTickFormatter(code=call("numbers.js", "writeNumber(tick, 3)"))
+    if ticks:
+        axes.ticker = FixedTicker(ticks=list(ticks))
 
 
 def new_figure(

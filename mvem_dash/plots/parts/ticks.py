@@ -1,35 +1,21 @@
 """Where an axis has its ticks, and how they are written."""
 
 import math
-from collections.abc import Sequence
 from datetime import UTC
 from typing import Any
 
-from bokeh.models import (
-    BasicTicker,
-    CustomJSTicker,
-    CustomJSTickFormatter,
-    FixedTicker,
-    LogTicker,
-    LogTickFormatter,
-    Plot,
-)
+from bokeh.models import BasicTicker, CustomJSTicker, CustomJSTickFormatter, Plot
 
 from mvem_dash.bundling import call
+from mvem_dash.plots.parts.theme import axis_label, short_ticks
 from mvem_dash.records import Record
 from mvem_dash.series import Series
 
 Timed = Record | Series
 
-# 2.5 × 10⁻⁶ and 0, where Bokeh's 2.500e-6 and 0.000e+0 would run into each other.
-_SHORT_TICKS = call("plots/short_ticks.js", "writeTick(tick, ticks)")
 _ROUND_TIMES = call("plots/round_times.js", "roundTimes(cb_data, origin)")
 _TIME_TICKS = call("plots/time_ticks.js", "writeTick(tick, ticks, origin)")
 _LONG_SECONDS = 2 * 3600
-
-
-def short_ticks() -> CustomJSTickFormatter:
-    return CustomJSTickFormatter(code=_SHORT_TICKS)
 
 
 def origin_of(timed: Timed) -> float | None:
@@ -38,11 +24,16 @@ def origin_of(timed: Timed) -> float | None:
     return 1000 * timed.start.replace(tzinfo=UTC).timestamp() if timed.start and dated else None
 
 
-def tick_time(plot: Plot, timed: Timed, name: str = "time t") -> tuple[str, str]:
-    """Tick by the calendar if there is one, and else a long record in hours or days.
+def time_label(timed: Timed, name: str = "", *, with_unit: bool = True) -> str:
+    """With the first date, if there is a calendar. A `name` says what it is the time of."""
+    if (start := timed.start) and timed.time_unit == "s":
+        since = f"{name or 'time'}, from {start.day} {start:%b %Y}"
+        return axis_label(since, timed.time_zone or "")
+    return axis_label(name or "time t", timed.time_unit if with_unit else "")
 
-    Returns the axis's name, and the unit that its label must still give.
-    """
+
+def tick_time(plot: Plot, timed: Timed, name: str = "") -> None:
+    """Tick and label by the calendar if there is one, and else a long record in hours or days."""
     axis: Any = plot.xaxis[0]
     origin = origin_of(timed)
     by_clock = origin is not None or (timed.time_unit == "s" and timed.duration > _LONG_SECONDS)
@@ -53,17 +44,7 @@ def tick_time(plot: Plot, timed: Timed, name: str = "time t") -> tuple[str, str]
             axis.formatter = CustomJSTickFormatter(args=args, code=_TIME_TICKS)
         else:
             axis.ticker, axis.formatter = BasicTicker(), short_ticks()
-    if timed.start and origin is not None:
-        return f"time, from {timed.start.day} {timed.start:%b %Y}", ""
-    return name, "" if by_clock else timed.time_unit
-
-
-def tick_log_axis(axis: Any, grid: Any, low: float, high: float) -> None:
-    """Under two decades Bokeh spaces ticks evenly, which crowds them at one end."""
-    is_short = high < 300 * low
-    ticker = FixedTicker(ticks=round_log_ticks(low, high)) if is_short else LogTicker()
-    axis.ticker = grid.ticker = ticker
-    axis.formatter = short_ticks() if is_short else LogTickFormatter()
+    axis.axis_label = time_label(timed, name, with_unit=not by_clock)
 
 
 def round_log_ticks(low: float, high: float) -> list[float]:
@@ -78,10 +59,3 @@ def round_log_ticks(low: float, high: float) -> list[float]:
     return [
         float(f"{step}e{power}") for power in powers[:: 1 + int(decades) // 7] for step in steps
     ]
-
-
-def plain_log_ticks(axes: Any, ticks: Sequence[float] = ()) -> None:
-    """0.01 and 1000 on logarithmic axes, where Bokeh would write powers of ten."""
-    axes.formatter = CustomJSTickFormatter(code=call("numbers.js", "writeNumber(tick, 3)"))
-    if ticks:
-        axes.ticker = FixedTicker(ticks=list(ticks))

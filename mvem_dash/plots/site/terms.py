@@ -1,21 +1,19 @@
 """The terms of the energy budget at one point: over time, and over the mean day."""
 
 from collections.abc import Sequence
-from datetime import datetime, time
 from typing import Any
 
 import numpy as np
 
 from mvem_dash.errors import InputError
 from mvem_dash.export.budget import TERMS
-from mvem_dash.plots.campaign import place_windows
+from mvem_dash.plots.campaign import WINDOW_START, by_date, place_windows
 from mvem_dash.plots.parts.decimation import broken_at
 from mvem_dash.plots.parts.diagram import Diagram, Layer, Span, dots, line
 from mvem_dash.plots.parts.theme import axis_label
-from mvem_dash.plots.parts.ticks import Timed
 from mvem_dash.plots.site.windows import Site, is_flow
 from mvem_dash.records.table import counted
-from mvem_dash.series import Floats, Series
+from mvem_dash.series import Floats
 
 _THIN = ("Residual", "Storage")  # the terms with a thinner line
 _Y_LABEL = "Term of the budget (m²/s³)"
@@ -38,9 +36,10 @@ def over_time(site: Site, title: str) -> Diagram:
     if not (usable := _with_every_term(site)):
         raise InputError(site.need(among))
     drawn = site.filtered(usable)
-    x_axis, every = _time_axis(site)
+    rows = [site.rows[i] for i in among]  # all of them, so that no filter moves a window
+    x_axis, places = by_date(rows) or place_windows(rows)
+    every, places = dict(zip(among, places, strict=True)), np.array(places)
     x, width, each = np.array([every[i] for i in drawn]), 0.0, ""
-    places = np.array(list(every.values()))
     if len(drawn) > _MOST_TIMES:
         width, period = _period(np.ptp(x), dated=not isinstance(x_axis, str))
         x, places = ((own // width + 0.5) * width for own in (x, places))
@@ -50,7 +49,8 @@ def over_time(site: Site, title: str) -> Diagram:
     across = _padded(places, 1 if isinstance(x_axis, str) else _HOUR / 2)
     layers = _layers(site, drawn, x, _spacing(places), list(TERMS))
     summary = f"{_BALANCE}{each} {site.count(drawn, among)}"
-    return Diagram(title, layers, x_axis, _Y_LABEL, summary, x_span=across, y_span=_upward(layers))
+    axes: dict[str, Any] = {"x_span": across, "y_span": _upward(layers), "time_name": WINDOW_START}
+    return Diagram(title, layers, x_axis, _Y_LABEL, summary, **axes)
 
 
 def mean_day(site: Site, title: str) -> Diagram:
@@ -87,21 +87,6 @@ def _with_every_term(site: Site) -> list[int]:
     return site.usable(
         site.at_the_point, lambda row: row.budget_residual is not None and row.has_budget
     )
-
-
-def _time_axis(site: Site) -> tuple[str | Timed, dict[int, float]]:
-    """Each window's place, which no filter changes. Dates are seconds from the first midnight."""
-    among = site.at_the_point
-    rows = [site.rows[i] for i in among]
-    starts = [row.start for row in rows if row.start]
-    if len(starts) < len(rows):
-        label, _, places = place_windows(rows)
-        return label, dict(zip(among, places, strict=True))
-    midnight = datetime.combine(min(starts), time())
-    seconds = [(start - midnight).total_seconds() for start in starts]
-    in_utc = all(row.time_zone == "UTC" for row in rows)
-    clock = Series([0, max(seconds) + 1], [1, 1], time_unit="s", start=midnight, utc=in_utc)
-    return clock, dict(zip(among, seconds, strict=True))
 
 
 def _period(extent: float, *, dated: bool) -> tuple[float, str]:

@@ -5,15 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import holoviews as hv
-import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from mvem_dash.campaign import Row
 from mvem_dash.errors import InputError
-from mvem_dash.plots.campaign import MARKS, SHEAR, WindowsChart
-from mvem_dash.plots.parts.diagram import Diagram, Layer, dots, line
-from mvem_dash.plots.parts.theme import BLUE, GREY, HOLOVIEWS_LOCK, axis_label
+from mvem_dash.plots.campaign import WindowsChart
+from mvem_dash.plots.parts.diagram import Diagram
+from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK
 from mvem_dash.plots.paths import check_kind
 from mvem_dash.plots.site import FIGURES, Site, diagram_or_need
 from mvem_dash.plots.standalone.elements import overlay
@@ -30,7 +29,8 @@ def plot_campaign(rows: Sequence[Row], kind: str, scale: str, point: str | None)
     if point is not None and not (kind in FIGURES and FIGURES[kind].of_one_point):
         raise InputError(f'point is for the plots "budget" and "day". Leave it out for "{kind}".')
     if kind == "windows":
-        return _windows(WindowsChart(rows, scale))
+        # Its range of θ̂ must not stretch a normal law beside it.
+        return overlay(WindowsChart(rows, scale).diagram(), axiswise=True)
     site = Site(rows, scale=scale)
     diagram = diagram_or_need(site if point is None else site.at(point), kind)
     if isinstance(diagram, str):
@@ -43,13 +43,9 @@ def _site_overlay(diagram: Diagram) -> hv.Overlay:
     assert diagram.y_span
     low, high = diagram.y_span
     top = high * (high / low) ** _HEADROOM if diagram.log_y else high + _HEADROOM * (high - low)
-    diagram, epoch = replace(diagram, y_span=(low, top)), None
     legend = {"loc": "upper center", "ncol": 2, "fontsize": "small", "frameon": False}
     options: dict[str, Any] = {"legend_opts": legend, "hooks": [_tidy_axes]}
-    if not isinstance(clock := diagram.x_axis, str):
-        label = axis_label("Start of the window", "UTC" if clock.utc else "")
-        diagram, epoch = replace(diagram, x_axis=label), np.datetime64(clock.start, "us")
-    plot = overlay(diagram, epoch, axiswise=True)
+    plot = overlay(replace(diagram, y_span=(low, top)), axiswise=True)
     with HOLOVIEWS_LOCK:
         plot.opts(backend="matplotlib", **options)
     return plot
@@ -66,26 +62,3 @@ def _tidy_axes(plot: Any, _: Any) -> None:
     if isinstance(axes.xaxis.get_major_formatter(), ConciseDateFormatter):
         axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=6))
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-
-
-def _windows(chart: WindowsChart) -> hv.Overlay:
-    labels, shear, size = chart.labels(), chart.shear(), chart.mark_size
-    dated, is_log = chart.x_type == "datetime", chart.scale == "log"
-    data = {name: np.array(cells) for name, cells in chart.data().items()}
-    x, shear_x = (np.array(own["x"]) / (1000 if dated else 1) for own in (data, shear))
-    bars = {"x0": x, "y0": data["low"], "x1": x, "y1": data["high"]}
-    layers = [
-        Layer("segment", bars, "interval", {"color": GREY}, "Interval"),
-        line(shear_x, shear["y"], labels.get(SHEAR, ""), "Shear", color=BLUE, line_width=1.5),
-        dots(shear_x, shear["y"], "", "Shear", color=BLUE, size=4),
-    ]
-    for mark, style in MARKS.items():
-        own, label = data["mark"] == mark, labels.get(mark, "")
-        layers.append(dots(x[own], data["y"][own], label, "Windows", size=size, **style))
-    margin = 0.05 * np.ptp(x) or (1800 if dated else 1)
-    diagram = Diagram(
-        chart.title, layers, chart.x_label, chart.y_label, "", log_y=is_log,
-        x_span=(x.min() - margin, x.max() + margin), y_span=chart.log_span if is_log else None,
-    )  # fmt: skip
-    # Its range of θ̂ must not stretch a normal law beside it.
-    return overlay(diagram, np.datetime64(0, "us") if dated else None, axiswise=True)

@@ -16,6 +16,7 @@ from mvem_dash.plots.campaign import COUNTS
 from mvem_dash.plots.parts.diagram import Diagram, Layer
 from mvem_dash.plots.parts.layers import glyph_style
 from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK, NO_MATH, axis_label
+from mvem_dash.plots.parts.ticks import origin_of, time_label
 from mvem_dash.series import Floats
 
 _COUNTS = ("step k", *COUNTS)  # axes of whole numbers
@@ -24,18 +25,22 @@ _LEGEND = {"fontsize": "small", "edgecolor": "none"}
 _POINTS_PER_PIXEL = 0.6  # for Matplotlib, whose figures are smaller
 
 
-def overlay(diagram: Diagram, epoch: np.datetime64 | None = None, **shared: Any) -> hv.Overlay:
-    """With an `epoch`, x is in seconds from it, and is a date. Both backends take `shared`."""
-    assert isinstance(diagram.x_axis, str)
+def overlay(diagram: Diagram, **shared: Any) -> hv.Overlay:
+    """Times are dates if they have a calendar. Both backends take the options `shared`."""
+    x_label, epoch = diagram.x_axis, None
+    if not isinstance(x_label, str):
+        if origin_of(x_label) is not None:
+            epoch = np.datetime64(x_label.start, "us")
+        x_label = time_label(x_label, diagram.time_name)
 
     def placed(x: Any) -> Any:
         return x if epoch is None else epoch + np.round(1e6 * x).astype("timedelta64[us]")
 
     across = tuple(placed(np.array(diagram.x_span))) if diagram.x_span else (None, None)
-    x_axis = hv.Dimension("x", label=diagram.x_axis, range=across)
+    x_axis = hv.Dimension("x", label=x_label, range=across)
     y_axis = hv.Dimension("y", label=diagram.y_label, range=diagram.y_span or (None, None))
     options = _plot_options(diagram, dated=epoch is not None)
-    drawn = [one for one in diagram.layers if all(map(np.size, one.columns.values()))]
+    drawn = [one for one in diagram.layers if all(map(np.size, one.coordinates.values()))]
     labels, elements = {""}, []
     with HOLOVIEWS_LOCK:
         for layer in drawn:
@@ -57,7 +62,7 @@ def overlay(diagram: Diagram, epoch: np.datetime64 | None = None, **shared: Any)
 
 def _shape(layer: Layer, diagram: Diagram) -> tuple[Any, ...]:
     """The kind of element, its x, and its y or both ends of its y."""
-    at = {name: np.asarray(cells, float) for name, cells in layer.columns.items()}
+    at = layer.coordinates
     match layer.glyph:
         case "scatter":
             return hv.Scatter, at["x"], at["y"]

@@ -17,7 +17,6 @@ from mvem_dash.plots.drawings.equation import checked_names
 from mvem_dash.plots.live import ITERATES, LAWS, PATH, Drawing, live_spans
 from mvem_dash.plots.parts.diagram import Diagram, Layer
 from mvem_dash.plots.parts.layers import Columns, Glyph, coordinates
-from mvem_dash.plots.parts.theme import axis_label
 from mvem_dash.plots.paths import bell, check_kind
 from mvem_dash.plots.spectrum import spectrum_diagram
 from mvem_dash.plots.standalone.elements import overlay
@@ -49,15 +48,10 @@ def _plot(fit: Result, kind: str, drawn: dict[str, Diagram], k: int) -> hv.Overl
         return overlay(spectrum_diagram(fit, None, compensated=kind == "compensated"))
     if kind not in drawn:
         raise InputError("This curve has no band, and so no normal law. Its warnings say why.")
-    diagram, series = drawn[kind], fit.series
+    diagram = drawn[kind]
     if k < fit.iterations:
         diagram = replace(diagram, title=f"{diagram.title}, k = {k}")
-    if isinstance(diagram.x_axis, str):
-        return overlay(diagram)
-    if not (series.start and series.time_unit == "s"):
-        return overlay(replace(diagram, x_axis=axis_label("time t", series.time_unit)))
-    label = f"time, from {series.start.day} {series.start:%b %Y}"
-    return overlay(replace(diagram, x_axis=label), np.datetime64(series.start, "us"))
+    return overlay(diagram)
 
 
 def _chosen_time(fit: Result, time: object) -> float:

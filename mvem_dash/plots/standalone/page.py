@@ -7,8 +7,8 @@ from bokeh.models import BoxZoomTool, ResetTool
 
 from mvem_dash.plots.parts.diagram import Diagram
 from mvem_dash.plots.parts.rendering import rendered
-from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK, axis_label, finish
-from mvem_dash.plots.parts.ticks import plain_log_ticks, round_log_ticks, tick_time
+from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK, finish, plain_log_ticks
+from mvem_dash.plots.parts.ticks import round_log_ticks, tick_time
 from mvem_dash.plots.standalone.elements import overlay
 
 
@@ -23,8 +23,7 @@ def page_figure(diagram: Diagram, name: str) -> Any:
     figure.toolbar.update(tools=[BoxZoomTool(), ResetTool()], active_drag=None)
     finish(figure, name)
     if not isinstance(x_axis, str):
-        label, unit = tick_time(figure, x_axis, "time")
-        figure.xaxis.axis_label = axis_label(label, "UTC" if x_axis.utc else unit)
+        tick_time(figure, x_axis, diagram.time_name)
     if diagram.log_x and diagram.x_span:
         plain_log_ticks(figure.xaxis, round_log_ticks(*diagram.x_span))
     figure.xgrid.ticker = figure.xaxis[0].ticker  # HoloViews gave the grid the first ticker
