@@ -6,10 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mvem_dash.equations.equation import Equation
-from mvem_dash.equations.law import leaves
 from mvem_dash.equations.likelihood import Likelihood, inverse
 from mvem_dash.equations.paths import Paths
-from mvem_dash.equations.tree import evaluate
 from mvem_dash.errors import Notice
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics.findings import Finding, finding
@@ -20,7 +18,7 @@ from mvem_dash.series import Floats
 
 _RIVAL = 3.0  # in log-likelihood: a top within this cannot be ruled out
 _INFLATION = 20.0  # of a variance, because the other parameters are unknown too
-_BIAS = 0.6  # standard errors, at which a 95% interval holds only 91%
+_BIAS = 0.6  # standard errors, at which a 95% interval that ignored the bias would hold only 91%
 _RARE = 3.7  # standard deviations: about one record in 5,000, for each test
 _GROUPS = 8
 
@@ -70,8 +68,8 @@ def of_the_answer(
             "or is near a change of phase. A shorter record with more paths suffers less.",
         )
     yield from _unlikely_start(surface.equation, paths)
-    shifts = _euler_errors(surface, theta)
-    yield from _coarse(surface, theta, names, shifts)
+    shifts = surface.euler_errors(theta)
+    yield from _coarse(names, surface.euler_bias(theta), np.diag(surface.covariance(theta)) ** 0.5)
     for i, residual in enumerate(surface.residuals(theta)):
         yield from _misfit(surface, i, residual, shifts[i])
 
@@ -118,46 +116,15 @@ def _unlikely_start(equation: Equation, paths: Paths) -> Iterator[Finding]:
                 )
 
 
-def _euler_errors(surface: Likelihood, theta: Floats) -> Floats:
-    """What Euler's step leaves out: for each component, its residuals' mean and excess variance.
-
-    Both are of first order in Δt. They come from the terms one standard deviation further on.
-    """
-    equation = surface.equation
-    (t, dt, x, _), means, d = surface.steps, surface.means(theta), len(equation.components)
-    held = dict(zip(equation.expectations, means, strict=True))
-
-    def terms(time: Floats, state: Floats) -> Floats:
-        known = leaves(equation, surface.values(theta), time, state) | held
-        values = [evaluate(tree, known) + 0 * t for tree in (*equation.drift, *equation.noise)]
-        return np.reshape(values, (2, d, -1))
-
-    f, g = terms(t, x)
-    centre = terms(t + dt, x + f * dt)
-    drift, variance, slope = centre[0] - f, centre[1] ** 2 - g**2, np.empty_like(f)
-    for i, kick in enumerate(np.eye(d)[:, :, None] * g * surface.root):
-        up, down = (terms(t + dt, x + f * dt + side * kick) for side in (1, -1))
-        drift += (up[0] + down[0]) / 2 - centre[0]
-        variance += (up[1] ** 2 + down[1] ** 2) / 2 - centre[1] ** 2
-        slope[i] = (up[0, i] - down[0, i]) / (2 * kick[i])
-    shifts = [drift / 2 * surface.root / g, variance / (2 * g**2) + slope * dt]
-    return np.nan_to_num(shifts, posinf=0, neginf=0).swapaxes(0, 1)
-
-
-def _coarse(
-    surface: Likelihood, theta: Floats, names: Sequence[str], shifts: Floats
-) -> Iterator[Finding]:
-    covariance, score = surface.covariance(theta), np.zeros(len(theta))
-    for part, rows, _ in surface.regressions(theta, surface.means(theta), surface.through(theta)):
-        score += rows @ shifts[part] / 2 ** (part[1] / 2)  # as the responses are scaled
-    bias = covariance @ score
-    errors = np.nan_to_num(abs(bias) / np.sqrt(np.diag(covariance)))
+def _coarse(names: Sequence[str], bias: Floats, standard_errors: Floats) -> Iterator[Finding]:
+    errors = np.nan_to_num(abs(bias) / standard_errors)
     if errors[j := int(errors.argmax())] > _BIAS:
         yield finding(
             "coarse_sampling",
             f"The samples are too far apart for Euler's likelihood. That makes {names[j]} too "
             f"{'high' if bias[j] > 0 else 'low'} by about {short(abs(bias[j]), 2)}, or "
-            f"{errors[j]:.1f} standard errors, which its interval leaves out. Sample more often.",
+            f"{errors[j]:.1f} standard errors. Its interval is stretched by that much. "
+            "Sample more often.",
             grave=errors[j] > 2,
         )
 

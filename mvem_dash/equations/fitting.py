@@ -27,7 +27,7 @@ from mvem_dash.inference import Result, Settings
 from mvem_dash.inference.diagnostics.findings import Finding
 from mvem_dash.inference.em import Step, Sums
 from mvem_dash.inference.parameters import ParameterProblem, estimate_parameters
-from mvem_dash.model.quantiles import student
+from mvem_dash.model.quantiles import with_bias
 from mvem_dash.series import Floats
 from mvem_dash.settings import changed
 
@@ -88,11 +88,20 @@ class FullLikelihood(ParameterProblem):
         """
         top, ends = self.tops[0], np.full((2, len(theta)), np.nan)
         shares = checks.crowd_shares(self.surface, top, self.noise)
-        reaches = student(self.settings.level, math.inf) * np.sqrt(1 + shares)
+        below, above = self._reaches(top, errors) * np.sqrt(1 + shares)
         profile = Profile(self.surface, top)
         for j in np.flatnonzero(np.isfinite(errors)).tolist():
-            ends[:, j] = [profile.end(j, side, reaches[j]) for side in (-1, 1)]
+            ends[:, j] = profile.end(j, -1, below[j]), profile.end(j, 1, above[j])
         return ends[0], ends[1]
+
+    def _reaches(self, theta: Floats, errors: Floats) -> Floats:
+        """How many standard errors each interval reaches below and above its estimate.
+
+        A record that is continuous in time has Euler's bias. One that a program made by Euler's
+        steps has less of it, or none. The interval holds in each case.
+        """
+        biases = np.nan_to_num(self.surface.euler_bias(theta) / errors, posinf=0, neginf=0)
+        return np.transpose([with_bias(self.settings.level, bias) for bias in biases.tolist()])
 
     def log_likelihood(self, theta: Floats) -> float:
         return self.surface.value(theta)
@@ -148,8 +157,9 @@ class PlainIteration(FullLikelihood):
         return _unless(untold, gain @ (own + own @ noise @ own) @ gain.T)
 
     def bounds(self, theta: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """Symmetric, as the paper's: the plain EM's answer is no top of the likelihood."""
-        return ParameterProblem.bounds(self, theta, errors)
+        """From the standard errors: the plain EM's answer is no top of the likelihood."""
+        below, above = self._reaches(theta, errors) * errors
+        return theta - below, theta + above
 
     def not_converged(self, steps: Sequence[Step[float]]) -> Notice:
         return Notice(

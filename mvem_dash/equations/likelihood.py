@@ -201,6 +201,39 @@ class Likelihood:
         is_sound = np.linalg.eigvalsh(curvature).min() > 0.1
         return (axes @ np.linalg.inv(curvature) @ axes.T).astype(float) if is_sound else covariance
 
+    @_remembered(1)
+    def euler_errors(self, theta: Floats) -> Floats:
+        """What Euler's step leaves out: each component's mean residual and its excess variance.
+
+        Both are of first order in Δt. They come from the terms one standard deviation further on.
+        """
+        equation, (t, dt, x, _), d = self.equation, self.steps, len(self.equation.components)
+        held = dict(zip(equation.expectations, self.means(theta), strict=True))
+
+        def terms(time: Floats, state: Floats) -> Floats:
+            known = leaves(equation, self.values(theta), time, state) | held
+            values = [evaluate(tree, known) + 0 * t for tree in (*equation.drift, *equation.noise)]
+            return np.reshape(values, (2, d, -1))
+
+        f, g = terms(t, x)
+        centre = terms(t + dt, x + f * dt)
+        drift, variance, slope = centre[0] - f, centre[1] ** 2 - g**2, np.empty_like(f)
+        for i, kick in enumerate(np.eye(d)[:, :, None] * g * self.root):
+            up, down = (terms(t + dt, x + f * dt + side * kick) for side in (1, -1))
+            drift += (up[0] + down[0]) / 2 - centre[0]
+            variance += (up[1] ** 2 + down[1] ** 2) / 2 - centre[1] ** 2
+            slope[i] = (up[0, i] - down[0, i]) / (2 * kick[i])
+        shifts = [drift / 2 * self.root / g, variance / (2 * g**2) + slope * dt]
+        return np.nan_to_num(shifts, posinf=0, neginf=0).swapaxes(0, 1)
+
+    @_remembered(1)
+    def euler_bias(self, theta: Floats) -> Floats:
+        """How much too high `euler_errors` make each estimate."""
+        shifts, score = self.euler_errors(theta), np.zeros(len(theta))
+        for part, rows, _ in self.regressions(theta, self.means(theta), self.through(theta)):
+            score += rows @ shifts[part] / 2 ** (part[1] / 2)  # as the responses are scaled
+        return self.covariance(theta) @ score
+
     def crowd_noise(self, theta: Floats, through: Sequence[Means]) -> Floats:
         """The covariance of the score between crowds with other draws."""
         return np.zeros((len(theta), len(theta)))

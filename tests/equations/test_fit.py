@@ -3,6 +3,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.signal import lfilter
 from scipy.stats import norm
 
 from mvem_dash import Equation, InputError, Model, fit, simulate
@@ -185,6 +186,17 @@ def test_coarse_sampling_is_named_with_the_bias_that_theory_gives():
     exact = np.sqrt((1 - np.exp(-0.4)) / 0.4)
     assert result.theta == pytest.approx(exact, abs=0.02)
     assert "s too low by about 0.09" in said(result)["coarse_sampling"]
+    assert result.interval[0] < exact < 1 < result.interval[1] < 1.03
+
+
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_an_interval_holds_with_eulers_bias_and_without(is_exact):
+    """Exact steps make s too low by 1.5 standard errors. Euler's own steps leave no bias."""
+    dt, decay = 0.1, np.exp(-0.1) if is_exact else 0.9
+    size = np.sqrt((1 - decay**2) / 2 if is_exact else dt)
+    paths = lfilter([size], [1, -decay], np.random.default_rng(0).standard_normal((400, 500)))
+    fits = (fit({"t": dt * np.arange(500), "X": x}, equation="dX = -X dt + s dW") for x in paths)
+    assert 0.92 <= np.mean([one.interval[0] < 1 < one.interval[1] for one in fits]) <= 0.98
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ _LAGS = 30
 _LAWS: WeakKeyDictionary[Any, list[Band]] = WeakKeyDictionary()
 _SWINGS = " It swings, because the law overreacts to each M-step, which held it fixed."
 _CUT_OFF = " The interval has an infinite end, so its bar is cut off."
-_LOPSIDED = " The likelihood is lopsided, so trust the interval and not this curve."
+_LOPSIDED = " The interval is lopsided, so trust the interval and not this curve."
 _FOLLOWS = " The plain EM is right only if it ends near the full likelihood's answer."
 
 
