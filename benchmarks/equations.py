@@ -68,7 +68,22 @@ def _repression(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
     return 3 * (1 / (1 + x)).mean() - 0.5 * x, 0.2 * xp.sqrt(x)
 
 
-# These four were known while the intervals were worked out.
+def _opinions(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    gap = x.mean() - x
+    return 2 * gap / (1 + gap * gap) - 0.3 * (x - 1), 0.5
+
+
+def _stocks(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    price, stock = x
+    drifts = [0.8 * (price.mean() - price) - stock, price - 0.5 * stock * (1 + (stock**2).mean())]
+    return xp.stack(drifts), 0.5
+
+
+def _tumour(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    return x * (0.8 - 0.4 * xp.log(x) - 0.1 * x.mean()), 0.2 * x**0.8
+
+
+# These seven were known while the intervals were worked out.
 CASES["seasonal"] = (
     Equation(
         "dX = (a*cos(t) - b*X) dt + s*sqrt(1 + E[X^2]) dW; X(0) ~ uniform(-1, 1);"
@@ -99,7 +114,6 @@ CASES["logistic"] = (
     ("r", "K", "s"),
     Plain(_logistic, ((0.1, 0.3),)),
 )
-# These three were written after the method was fixed.
 CASES["epidemic"] = (
     Equation(
         "dX = (beta*E[X]*(1 - X) - gamma*X) dt + s*X*(1 - X) dW; X(0) ~ uniform(0.02, 0.06);"
@@ -123,6 +137,31 @@ CASES["repression"] = (
     ),
     ("v", "K", "s"),
     Plain(_repression, ((0.1, 0.3),)),
+)
+# These three were written after the method was fixed.
+CASES["opinions"] = (
+    Equation(
+        "dX = (k*(E[X] - X)/(1 + (E[X] - X)^2) - a*(X - m)) dt + 0.5 dW; X(0) ~ uniform(-4, -2);"
+        "k = 2; a = 0.3; m = 1"
+    ),
+    ("k", "a", "m"),
+    Plain(_opinions, ((-4, -2),)),
+)
+CASES["stocks"] = (
+    Equation(
+        "dP = (a*(E[P] - P) - b*Q) dt + s dW; dQ = (P - c*Q*(1 + E[Q^2])) dt + s dW;"
+        "P(0) ~ uniform(1, 3); Q(0) ~ uniform(-1, 0); a = 0.8; b = 1; c = 0.5; s = 0.5"
+    ),
+    ("a", "b", "c", "s"),
+    Plain(_stocks, ((1, 3), (-1, 0))),
+)
+CASES["tumour"] = (
+    Equation(
+        "dX = X*(r - b*log(X) - 0.1*E[X]) dt + s*X^g dW; X(0) ~ uniform(0.05, 0.15);"
+        "r = 0.8; b = 0.4; s = 0.2; g = 0.8"
+    ),
+    ("r", "b", "s", "g"),
+    Plain(_tumour, ((0.05, 0.15),)),
 )
 
 
