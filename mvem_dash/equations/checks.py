@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
 from mvem_dash.equations.equation import Equation
 from mvem_dash.equations.likelihood import Likelihood, inverse
+from mvem_dash.equations.parser import GREEK
 from mvem_dash.equations.paths import Paths
 from mvem_dash.errors import Notice
 from mvem_dash.inference import Result
@@ -27,7 +29,14 @@ def _listed(names: Sequence[str], theta: Floats) -> str:
     return ", ".join(f"{n} = {short(value, 3)}" for n, value in zip(names, theta, strict=True))
 
 
-def of_the_times(equation: Equation, paths: Paths) -> Iterator[Notice]:
+def of_the_input(equation: Equation, paths: Paths) -> Iterator[Notice]:
+    for name, component in product(equation.parameters, equation.components):
+        # sigmaX beside sigmaY is a name, but a lone aX is more likely a product.
+        stem = name.removesuffix(component)
+        is_lone = sum(other.startswith(stem) for other in equation.parameters) == 1
+        if name not in (stem, *GREEK) and is_lone and (len(stem) == 1 or stem in GREEK):
+            meant = f"{name} is read as one parameter. For a product, write {stem}*{component}."
+            yield Notice("one_name", meant)
     if gaps := int(paths.across_gaps.sum()):
         yield Notice(
             "gaps",

@@ -1,6 +1,7 @@
 """A typed equation: its lines, what they say, and whether they agree with each other."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -81,6 +82,8 @@ class Equation:
             kind = type(text).__name__
             message = f"An equation is text, not the type {kind}. Read its file first."
             raise InputError(message, "equation")
+        if re.fullmatch(r"[^=\s]{1,200}\.[a-z]+", text):
+            raise EquationError("This is a file's name. Give the text in the file.", text, 0)
         example = GALLERY.get(text.strip())
         self.text = example.text if example else text
         self.values: dict[str, float] = {}

@@ -204,7 +204,7 @@ def estimate_equation(
             noise=noise,
         )
         problem = _from_zero(problem) if is_plain else problem
-    notices = [*paths.warnings, *checks.of_the_times(equation, paths)]
+    notices = [*paths.warnings, *checks.of_the_input(equation, paths)]
     fit = estimate_parameters(problem, _reason(problem), notices)
     work.seconds = math.inf  # the verdict and the plots must not be refused
     return fit

@@ -234,6 +234,7 @@ def test_a_record_that_the_initial_law_rules_out_is_doubted():
         ({"equation": OU, "estimate": "q"}, "no parameter 'q'"),
         ({"equation": OU, "c": 1}, "`c` does not apply"),
         ({"equation": "fitzhugh-nagumo"}, "No column is named V"),
+        ({"equation": "models/eq.txt"}, "a file's name"),
         ({"estimate": "k"}, "Give `equation`"),
     ],
 )
@@ -252,3 +253,19 @@ def test_a_time_constant_has_the_interval_of_its_rate(horizon):
     assert result.parameters["tau"]["interval"] == pytest.approx(expected, 1e-2)
     assert (low > 0) == (horizon == 40)
     assert ("unbounded" in said(result)) == (result.verdict != "good") == (horizon == 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("dX = -aX dt + s dW", "a*X"),
+        ("dX = -kappaX dt + s dW", "kappa*X"),
+        ("du = (mu - u) dt + dW", None),
+        ("dX = (MAX - a*X) dt + s dW", None),
+        ("dX = -X dt + sX dW; dY = -Y dt + sY dW", None),
+    ],
+)
+def test_a_name_that_looks_like_a_product_is_pointed_out(text, remedy):
+    paths = drawn("; ".join(f"d{x} = -{x} dt + dW; {x}(0) = 0" for x in "XYu"), 10)
+    message = said(fit(paths, equation=text)).get("one_name")
+    assert message.endswith(f"write {remedy}.") if remedy else message is None
