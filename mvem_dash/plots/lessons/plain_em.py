@@ -51,15 +51,15 @@ def scene(result: PlainEM) -> Scene:
 
 def _draw(new_plot: NewPlot) -> None:
     add = new_plot("plain-em", "step k", "κ", x_range=(-0.5, STEPS + 0.5))
-    add("best", "quad", [-1, STEPS + 1, "low", "high"], color=BLUE, fill_alpha=0.18, line_alpha=0)
-    add("iterates", "scatter", "k kappa", color=ORANGE, fill_color=None, line_alpha=0.45, size=6)
-    add("taken", "line", "k kappa", "plain EM", color=ORANGE, line_width=2.5)
-    add("taken", "scatter", "k kappa", color=ORANGE, size=8)
-    add("best", "hspan", "kappa", "likelihood", color=BLUE, line_width=3)
+    add("best", "quad", [-1, STEPS + 1, "low", "high"], color=ORANGE, fill_alpha=0.18, line_alpha=0)
+    add("iterates", "scatter", "k kappa", color=BLUE, fill_color=None, line_alpha=0.45, size=6)
+    add("taken", "line", "k kappa", "plain EM", color=BLUE, line_width=2.5)
+    add("taken", "scatter", "k kappa", color=BLUE, size=8)
+    add("best", "hspan", "kappa", "likelihood", color=ORANGE, line_width=3)
     add("best", "hspan", "truth", "true κ", **TRUTH)
 
     add = new_plot("guessed-law", "time t", "X", x_range=snug())
     add("path", "line", "t x", "path", color=GREY)
-    add("law", "varea", "t low high", "90% of the law", color=ORANGE, alpha=0.2)
-    add("law", "line", "t mean", "its mean", color=ORANGE, line_width=3)
+    add("law", "varea", "t low high", "90% of the law", color=BLUE, alpha=0.2)
+    add("law", "line", "t mean", "its mean", color=BLUE, line_width=3)
     add("true_law", "line", "t mean", "true mean", **TRUTH)
