@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from mvem_dash.model.asymptotics import limit_iterates
-from mvem_dash.plots.studies import LiveChart
+from mvem_dash.plots.studies import chart_diagram, chart_plot
 from mvem_dash.plots.study_picture import figure_picture, table_picture
 from mvem_dash.studies import STUDIES, StudyResult, run_study
 from mvem_dash.studies.charts import charts
@@ -119,9 +119,9 @@ def test_results_save_as_csv_and_as_pictures(name, layout, lines):
 def test_a_chart_updated_in_place_equals_one_that_is_drawn_afresh(name):
     result = small(name)
     first = StudyResult(result.study, result.seed, result.wanted, result.outcomes[:1])
-    updated = LiveChart(charts(first)[0][0], "chart", 200)
-    updated.show(charts(result)[0][0])
-    fresh = LiveChart(charts(result)[0][0], "chart", 200)
+    updated = chart_plot(charts(first)[0][0], "chart", 200)
+    updated.show(chart_diagram(charts(result)[0][0]))
+    fresh = chart_plot(charts(result)[0][0], "chart", 200)
     for one, other in zip(updated.plot.renderers, fresh.plot.renderers, strict=True):
         ours, theirs = one.data_source.data, other.data_source.data
         assert ours.keys() == theirs.keys()

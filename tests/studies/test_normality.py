@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from mvem_dash import Model
-from mvem_dash.plots.studies import LiveChart
+from mvem_dash.plots.studies import chart_diagram, chart_plot
 from mvem_dash.studies import STUDIES, StudyResult, run_study
 from mvem_dash.studies.charts import charts, describe
 from mvem_dash.studies.normality import NORMAL_QUANTILES, discrete_limit
@@ -56,5 +56,5 @@ def test_it_is_drawn_and_written_at_any_size(result, paths):
     json.dumps(part.to_json(), allow_nan=False)
     empty = charts(StudyResult.empty(STUDIES["clt"]))
     for row, first in zip(charts(part), empty, strict=True):
-        LiveChart(first[-1], "clt", 200).show(row[-1])
+        chart_plot(first[-1], "clt", 200).show(chart_diagram(row[-1]))
         assert "nan" not in describe(row[-1])

@@ -18,7 +18,7 @@ from mvem_dash.dashboard.state.studies_request import wanted_study
 from mvem_dash.dashboard.widgets import ui
 from mvem_dash.dashboard.widgets.form import Form
 from mvem_dash.errors import InputError
-from mvem_dash.plots.studies import LiveChart
+from mvem_dash.plots.studies import chart_diagram, chart_plot
 from mvem_dash.studies import Study, StudyResult
 from mvem_dash.studies.charts import Grid, charts, describe, guide
 from mvem_dash.studies.definitions import FULL_SIZE
@@ -194,7 +194,7 @@ class StudiesView(Box):
             self._charts.children = rows
         self._figures = frame.figures
         for chart, figure, card in zip(flat, self._figures, self._cards, strict=False):
-            figure.show(chart)
+            figure.show(chart_diagram(chart))
             card.show(figure.plot, describe(chart))
         self._about.markup = (
             f'<h2 class="large">{escape(study.title)}</h2>'
@@ -257,7 +257,7 @@ class _Framer:
         flat = [chart for row in grid for chart in row]
         height = 380 if len(flat) == 1 else 230
         missing = list(enumerate(flat, 1))[len(self._figures) : count]
-        made = [LiveChart(chart, f"{name}-{i}", height) for i, chart in missing]
+        made = [chart_plot(chart, f"{name}-{i}", height) for i, chart in missing]
         self._figures = [*self._figures, *made]
 
 

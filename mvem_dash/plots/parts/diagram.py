@@ -70,6 +70,43 @@ def boxes(sides: Sequence[ArrayLike], label: str, **style: Any) -> Layer:
     return Layer("quad", dict(zip(GLYPHS["quad"][1].split(), columns, strict=True)), label, style)
 
 
+def sides(layer: Layer, across: Span | None, upward: Span | None) -> tuple[Floats, ...]:
+    """The x and y of a line, or the x and both ends of y of an area. A span fills its axis."""
+    at = layer.coordinates
+    match layer.glyph:
+        case "varea":
+            return at["x"], at["y1"], at["y2"]
+        case "patch":  # a density
+            return at["x"], 0 * at["y"], at["y"]
+        case "patches":  # just one band: forward along its bottom, and back along its top
+            (x, _), (low, high) = (at[name].reshape(2, -1) for name in ("xs", "ys"))
+            return x, low, high[::-1]
+        case "quad":  # just one
+            return np.append(at["left"], at["right"]), *_twice(at["bottom"], at["top"])
+        case "vbar":  # just one
+            x = at["x"] + layer.style["width"] * np.array([-0.5, 0.5])
+            return x, *_twice(at["bottom"], at["top"])
+        case "multi_line":
+            return _joined(at["xs"], at["ys"])
+        case "segment":
+            return _joined(np.c_[at["x0"], at["x1"]], np.c_[at["y0"], at["y1"]])
+        case "vspan":
+            return *_twice(at["x"]), np.array(upward)
+        case "hspan":
+            return np.array(across), *_twice(at["y"])
+        case _:
+            return at["x"], at["y"]
+
+
+def _twice(*columns: Floats) -> list[Floats]:
+    return [np.repeat(column, 2) for column in columns]
+
+
+def _joined(xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
+    """One line from a row for each of several, with a NaN after each."""
+    return np.c_[xs, xs[:, -1]].ravel()[:-1], np.c_[ys, np.full(len(ys), np.nan)].ravel()[:-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Diagram:
     """`summary` says how to read it, and what it shows in numbers.
@@ -87,7 +124,7 @@ class Diagram:
     log_y: bool = False
     x_span: Span | None = None
     y_span: Span | None = None
-    x_ticks: Sequence[float] = ()  # the only ones, if there are any. Only HoloViews heeds them.
+    x_ticks: Sequence[float] = ()  # the only ones, if any. `DiagramPlot` heeds them on a log axis.
     y_names: Mapping[float, str] = field(default_factory=dict)  # the only ticks, if there are any
     time_name: str = ""  # see `time_label`
 
@@ -106,10 +143,8 @@ class DiagramPlot:
     """
 
     def __init__(self, diagram: Diagram, name: str = "", **options: Any) -> None:
-        self._build = diagram.build
-        self._own_ranges = ranges = {
-            key: Range1d() for key in {"x_range", "y_range"} - set(options)
-        }
+        self._build, self._given, self._styles = diagram.build, set(options), {}
+        ranges = {"x_range": Range1d(), "y_range": Range1d()}
         options = {"height": 250, "tools": "box_zoom,reset"} | ranges | options
         options |= {"log_x": diagram.log_x, "log_y": diagram.log_y}
         plot: Any = new_figure(name or diagram.title, "", "", **options)
@@ -130,20 +165,24 @@ class DiagramPlot:
         return diagram.build == self._build
 
     def show(self, diagram: Diagram) -> None:
+        """Renderers that were added to the plot later stay as they are."""
         plot = self.plot
-        for drawn, layer in zip(plot.renderers, diagram.layers, strict=True):
+        for drawn, layer in zip(plot.renderers, diagram.layers, strict=False):
             drawn.data_source.data = {**layer.columns, **layer.coordinates}
-            drawn.glyph.update(**glyph_style(layer.glyph, layer.style))
+            if layer.style != self._styles.get(drawn):  # Bokeh is slow to find it unchanged
+                drawn.glyph.update(**glyph_style(layer.glyph, layer.style))
+                self._styles[drawn] = layer.style
         for item in key_items(plot):
             item.label = value(diagram.layers[int(item.name)].label)
         hide_empty_keys(plot)
 
         across = diagram.x_span or _span(diagram, _ACROSS, is_log=diagram.log_x)
         upward = diagram.y_span or _span(diagram, _UPWARD, is_log=diagram.log_y)
-        for key, own in self._own_ranges.items():
-            set_span(own, *across if key == "x_range" else upward)
+        for key, span in [("x_range", across), ("y_range", upward)]:
+            if key not in self._given:
+                set_span(getattr(plot, key), *span)
         if diagram.log_x:
-            plot.xaxis.ticker.ticks = round_log_ticks(*across)
+            plot.xaxis.ticker.ticks = list(diagram.x_ticks) or round_log_ticks(*across)
         if diagram.log_y:
             plot.yaxis.ticker.ticks = round_log_ticks(*upward)
         if diagram.y_names:
