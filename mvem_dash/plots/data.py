@@ -4,26 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import Range1d
+from bokeh.models import DataRange1d, Range1d
 from bokeh.plotting import figure
 
 from mvem_dash.inference import Result
 from mvem_dash.notation import duration, rounded
 from mvem_dash.plots.parts.decimation import COLUMNS, broken_at, envelope, outline
-from mvem_dash.plots.parts.diagram import Diagram, DiagramPlot, dots, line
-from mvem_dash.plots.parts.layers import Columns, Layers, empty_sources, hide_empty_keys
+from mvem_dash.plots.parts.diagram import Diagram, DiagramPlot, Layer, Span, dots, line
 from mvem_dash.plots.parts.lone_values import lone_values
-from mvem_dash.plots.parts.theme import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    axis_label,
-    new_figure,
-)
-from mvem_dash.plots.parts.ticks import tick_time
+from mvem_dash.plots.parts.theme import BLUE, GREEN, ORANGE, PURPLE, RED, axis_label
 from mvem_dash.records import Record
 from mvem_dash.records.building.temperature import FREEZING
 from mvem_dash.records.columns.units import split_unit
@@ -72,34 +61,26 @@ def _channels(record: Record) -> list[str | None]:
     return [None] * len(record.data) + [name for name in _CHANNELS if name in record.channels]
 
 
-def raw_figure(record: Record, component: int, x_range: Range1d) -> figure:
-    """An empty plot of one column, with a source named like each key of `raw_data`."""
+def raw_plot(record: Record, component: int, x_range: Range1d) -> DiagramPlot:
+    """A plot for any `raw_diagram` of one column. Until then it has only the first row."""
     last = component == raw_count(record) - 1
-    names = short_names(record.names, velocity=record.kind == "velocity")
-    channel = _channels(record)[component]
-    plot = new_figure(
-        f"raw-{component + 1}",
-        "",
-        _CHANNELS[channel][0] if channel else axis_label(names[component], record.unit),
-        x_range=x_range,
-        y_range=Range1d(),
-        height=(140 if len(record.data) > 1 else 200) + 50 * last,
-        min_border_left=64,
-    )
-    tick_time(plot, record)
-    plot.xaxis.visible = last
-    plot.yaxis.ticker.desired_num_ticks = 4  # pyright: ignore[reportAttributeAccessIssue]
-    sources = empty_sources({"line": ("t", "x")} | dict.fromkeys(_MARKS, ("t", "x", "value")))
-    add = Layers(plot, sources)
-    add("line", "line", "t x", "as read", color=GREY)
-    plot.add_glyph(sources["line"], lone_values(GREY))
-    for kind, (marker, size, colour, _) in _MARKS.items():
-        alpha = 1 if size > 3 else 0.6
-        add(kind, "scatter", "t x", kind, marker=marker, size=size, color=colour, alpha=alpha)
-    return plot
+    height = (140 if len(record.data) > 1 else 200) + 50 * last
+    diagram = raw_diagram(record, None, component, (-np.inf, -np.inf), (0, 1))
+    drawn = _with_lone_values(diagram, x_range=x_range, height=height, min_border_left=64, tools="")
+    drawn.plot.xaxis.visible = last
+    drawn.plot.yaxis.ticker.desired_num_ticks = 4
+    return drawn
 
 
-def raw_extent(record: Record, prepared: Prepared | None, component: int) -> tuple[float, float]:
+def _with_lone_values(diagram: Diagram, **options: Any) -> DiagramPlot:
+    drawn = DiagramPlot(diagram, **options)
+    for renderer, layer in zip(list(drawn.plot.renderers), diagram.layers, strict=True):
+        if layer.glyph == "line":
+            drawn.plot.add_glyph(renderer.data_source, lone_values(layer.style["color"]))
+    return drawn
+
+
+def raw_extent(record: Record, prepared: Prepared | None, component: int) -> Span:
     """An axis that fits the values kept, and those outside the time range bar the wildest."""
     if channel := _channels(record)[component]:
         values = record.channels[channel]
@@ -118,58 +99,57 @@ def raw_extent(record: Record, prepared: Prepared | None, component: int) -> tup
     return float(low - margin), float(high + margin)
 
 
-def raw_data(
-    record: Record,
-    prepared: Prepared | None,
-    component: int,
-    view: tuple[float, float],
-    extent: tuple[float, float],
-) -> dict[str, Columns]:
+def raw_diagram(
+    record: Record, prepared: Prepared | None, component: int, view: Span, extent: Span
+) -> Diagram:
     """The line and the removed points in `view`. A point beyond `extent` is drawn at its edge."""
     first, last = np.searchsorted(record.t, view)
     rows = slice(max(first - 1, 0), last + 1)
     channel, inset = _channels(record)[component], 0.04 * (extent[1] - extent[0])
     column = record.channels[channel] + _CHANNELS[channel][1] if channel else record.data[component]
     edges = (extent[0] + inset, extent[1] - inset)
-    read = _broken_at_pauses(record.t[rows], column[rows])
-    data: dict[str, Columns] = {"line": read | {"x": np.clip(read["x"], *edges)}}
-    for kind, (*_, rules) in _MARKS.items():
+    t, x = _broken_at_pauses(record.t[rows], column[rows]).values()
+    layers = [line(t, np.clip(x, *edges), "as read", "line")]
+    for kind, (marker, size, colour, rules) in _MARKS.items():
         removed = prepared.removed(*rules) if prepared and not channel else np.empty(0, np.intp)
         if prepared and channel and kind == "spike":
             removed = prepared.removed_from(channel)
         removed = removed[(removed >= rows.start) & (removed < rows.stop)]
         removed = removed[:: len(removed) // _MOST_MARKS + 1]
         values = column[removed]
-        data[kind] = {"t": record.t[removed], "x": np.clip(values, *edges), "value": values}
-    return data
+        columns = {"x": record.t[removed], "y": np.clip(values, *edges), "value": values}
+        style = {"marker": marker, "size": size, "color": colour, "alpha": 1 if size > 3 else 0.6}
+        layers.append(Layer("scatter", columns, kind, style, kind))
+    names = short_names(record.names, velocity=record.kind == "velocity")
+    y_label = _CHANNELS[channel][0] if channel else axis_label(names[component], record.unit)
+    return Diagram(f"raw-{component + 1}", layers, record, y_label, "", y_span=extent)
 
 
-def _broken_at_pauses(t: Floats, x: Floats) -> Columns:
+def _broken_at_pauses(t: Floats, x: Floats) -> dict[str, Floats]:
     visible = max((t[-1] - t[0]) / COLUMNS, 5 * usual_step(t))
     pauses = np.flatnonzero(np.diff(t) > visible)
     return broken_at(*envelope(t, x), (t[pauses] + t[pauses + 1]) / 2)
 
 
-def prepared_figure(record: Record) -> figure:
-    """An empty plot of X, with a source named like each key of `prepared_data`."""
-    velocity = record.kind == "velocity"
-    y_label = axis_label("X = ½|u′|²", "m²/s²") if velocity else axis_label("X", record.unit)
-    tools = "xpan,xwheel_zoom,reset"
-    plot = new_figure("prepared", "", y_label, x_range=Range1d(), tools=tools)
-    tick_time(plot, record)
-    sources = empty_sources(dict.fromkeys(("samples", "block means"), ("t", "x")))
-    add = Layers(plot, sources)
-    for name, colour, width in [("samples", GREY, 1), ("block means", BLUE, 1.5)]:
-        add(name, "line", "t x", name, color=colour, line_width=width)
-        plot.add_glyph(sources[name], lone_values(colour))
-    plot.y_range.update(start=0)
-    return plot
+def prepared_plot(record: Record, source: Series) -> DiagramPlot:
+    """A plot for any `prepared_diagram` of `source`. Until then it has only the first sample."""
+    diagram = prepared_diagram(record, source, source, (-np.inf, -np.inf))
+    ranges = {"x_range": Range1d(*source.t[[0, -1]]), "y_range": DataRange1d(start=0)}
+    drawn = _with_lone_values(diagram, height=280, tools="xpan,xwheel_zoom,reset", **ranges)
+    drawn.plot.toolbar.active_drag = "auto"
+    return drawn
 
 
-def prepared_data(source: Series, fitted: Series, view: tuple[float, float]) -> dict[str, Columns]:
+def prepared_diagram(record: Record, source: Series, fitted: Series, view: Span) -> Diagram:
     """The prepared samples in `view`, and their block means if those are what was fitted."""
+    samples = outline(source, *view)
     means = outline(fitted, *view) if len(fitted) < len(source) else {"t": [], "x": []}
-    return {"samples": outline(source, *view), "block means": means}
+    layers = [
+        line(samples["t"], samples["x"], "samples", "samples"),
+        line(means["t"], means["x"], "block means", color=BLUE, line_width=1.5),
+    ]
+    quantity = ("X = ½|u′|²", "m²/s²") if record.kind == "velocity" else ("X", record.unit)
+    return Diagram("prepared", layers, record, axis_label(*quantity), "")
 
 
 def spectrum_figure(record: Record, spectrum: ValueSpectrum) -> figure:
@@ -190,14 +170,6 @@ def spectrum_figure(record: Record, spectrum: ValueSpectrum) -> figure:
     labels = axis_label("Frequency", per_time), "Spectral density"
     diagram = Diagram("spectrum", layers, *labels, "", log_x=True, log_y=True)
     return DiagramPlot(diagram, height=280, tools="").plot
-
-
-def fill(plot: figure, data: dict[str, Columns]) -> None:
-    """Give each named source its columns, and keep the empty ones out of the key."""
-    renderers: Any = plot.renderers
-    for source in {renderer.data_source for renderer in renderers}:
-        source.data = data[source.name]
-    hide_empty_keys(plot)
 
 
 def describe_record(record: Record) -> str:

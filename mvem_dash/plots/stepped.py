@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bokeh.models import BoxZoomTool, DataRange1d, Range1d
+from bokeh.models import BoxZoomTool, ColumnDataSource, DataRange1d, Range1d
 
 from mvem_dash.inference import Result
 from mvem_dash.plots.captions import theta_label
 from mvem_dash.plots.kept import KEPT_LINE, KEPT_SOURCES
-from mvem_dash.plots.parts.layers import Columns, Glyph, Layers, empty_sources
+from mvem_dash.plots.parts.layers import Columns, Glyph, Layers
 from mvem_dash.plots.parts.lone_values import lone_values
 from mvem_dash.plots.parts.stepping import new_clock
 from mvem_dash.plots.parts.theme import BLUE, GREY, ORANGE, PURPLE, axis_label, new_figure
@@ -38,7 +38,10 @@ class SteppedPlots:
         """`options` are those of the figures, and may have a `clock` that others follow too."""
         self.clock = options.pop("clock", None) or new_clock()
         self._options, self._dots = options, None
-        self.sources = empty_sources(columns | dict.fromkeys(KEPT_SOURCES, ("x", "y")))
+        self.sources = {
+            name: ColumnDataSource({column: [] for column in own}, name=name)
+            for name, own in (columns | dict.fromkeys(KEPT_SOURCES, ("x", "y"))).items()
+        }
         self.series: Series | None = None
 
     @property
@@ -58,7 +61,7 @@ class SteppedPlots:
         self.series = series = fit.series
         self.show_detail(series, data)
         if len(series.gaps) and not self._dots:  # only now, which spares the opening screen
-            self._dots = self.path.add_glyph(self.sources["path"], lone_values(GREY))
+            self._dots = self.path.add_glyph(self.sources["path"], lone_values(GREY, "t", "x"))
         axes = self.iterates.yaxis, self.path.yaxis, self.law.xaxis
         for axis, label in zip(axes, axis_labels(fit, words), strict=True):
             axis.axis_label = label

@@ -176,10 +176,10 @@ def _record(report: Document, record: Record, prepared: Prepared) -> dict[str, A
     begin, end = (float(t) for t in record.t[prepared.rows][[0, -1]])
     x_range, raw = Range1d(start=begin, end=end), []
     for i in range(record_plots.raw_count(record)):
-        low, high = extent = record_plots.raw_extent(record, prepared, i)
-        raw.append(plot := record_plots.raw_figure(record, i, x_range))
-        plot.y_range.update(start=low, end=high)
-        record_plots.fill(plot, record_plots.raw_data(record, prepared, i, (begin, end), extent))
+        extent = record_plots.raw_extent(record, prepared, i)
+        drawn = record_plots.raw_plot(record, i, x_range)
+        drawn.show(record_plots.raw_diagram(record, prepared, i, (begin, end), extent))
+        raw.append(drawn.plot)
     figure = None
     if prepared.series.velocities is None and (found := spectrum(record, prepared)):
         words = record_plots.describe_spectrum(found)

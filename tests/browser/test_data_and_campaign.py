@@ -53,7 +53,7 @@ def test_a_ghg_shows_what_was_removed_and_a_brushed_range_is_fitted(visit, share
     expect(app.page.locator(".key").filter(has_text="spike")).to_be_visible()
     expect(app.page.locator(".key").filter(has_text="slope −5/3")).to_be_visible()
     marked = app.page.evaluate(SOURCE, ["raw-3", "spike"])
-    assert marked["t"] == record.t[spikes].tolist()
+    assert marked["x"] == record.t[spikes].tolist()
     assert marked["value"] == record.data[2][spikes].tolist()
 
     app.page.get_by_text("This range gives").scroll_into_view_if_needed()  # under the raw plots

@@ -21,6 +21,7 @@ from mvem_dash.export.markup import ledger_table
 from mvem_dash.export.theta import ThetaText
 from mvem_dash.inference import Result
 from mvem_dash.plots import data as plots
+from mvem_dash.plots.parts.diagram import Diagram, DiagramPlot
 from mvem_dash.plots.parts.key import detach_key
 from mvem_dash.plots.parts.theme import GREY
 from mvem_dash.records import Record
@@ -65,8 +66,8 @@ class DataView(Box):
         self._drawing, self._zooming_raw, self._zooming_x = (session.jobs.new() for _ in range(3))
         self._asked: tuple[object, ...] | None = None
         self._shown: _Shown | None = None
-        self._raw_plots: list[figure] = []
-        self._prepared_plot: figure | None = None
+        self._raw_plots: list[DiagramPlot] = []
+        self._prepared_plot: DiagramPlot | None = None
         self._view: Span = (0, 1)
 
         self._heading, self._raw_summary, self._answer = ui.html(), ui.html(), ui.html()
@@ -166,8 +167,8 @@ class DataView(Box):
         self._view = (float(record.t[0]), float(record.t[-1]))
         x_range = Range1d(start=self._view[0], end=self._view[1], bounds=self._view)
         count = plots.raw_count(record)
-        self._raw_plots = [plots.raw_figure(record, i, x_range) for i in range(count)]
-        for plot in self._raw_plots:
+        self._raw_plots = [plots.raw_plot(record, i, x_range) for i in range(count)]
+        for plot in (drawn.plot for drawn in self._raw_plots):
             brush = BoxSelectTool(dimensions="width", renderers=[], description="Fit a time range")
             plot.tools = [brush, BoxZoomTool(dimensions="width"), ResetTool(), *plot.tools]
             plot.toolbar.active_drag = brush
@@ -177,15 +178,14 @@ class DataView(Box):
             plot.on_event(RangesUpdate, lambda event: self._zoom_raw(*_ends(event)))
             plot.on_event(Reset, lambda _: self._zoom_raw(-np.inf, np.inf))
             detach_key(plot)
-        self._raw.children = [PlotArea(plot=plot) for plot in self._raw_plots]
+        self._raw.children = [PlotArea(plot=drawn.plot) for drawn in self._raw_plots]
         self._isotropy.visible = record.kind == "velocity" and len(record.data) < 3
 
     def _draw_raw(self, shown: _Shown) -> None:
         t = shown.record.t
         rows = shown.prepared.rows if shown.prepared else slice(0, len(t))
         begin, end = t[rows][[0, -1]].tolist()
-        for plot, (low, high) in zip(self._raw_plots, shown.extents, strict=True):
-            plot.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
+        for plot in (drawn.plot for drawn in self._raw_plots):
             _named(plot, "before").update(right=begin, visible=rows.start > 0)
             _named(plot, "after").update(left=end, visible=rows.stop < len(t))
         self._zoom_raw(*self._view)
@@ -231,10 +231,9 @@ class DataView(Box):
 
     def _draw_preparation(self, shown: _Shown, prepared: Prepared) -> None:
         record, found = shown.record, shown.spectrum
-        t = (shown.fit.source if shown.fit else prepared.series).t  # a pooled path starts at 0
-        self._prepared_plot = plot = plots.prepared_figure(record)
-        plot.x_range.update(start=t[0], end=t[-1])
-        plot.on_event(RangesUpdate, lambda event: self._zoom_prepared(*_ends(event)))
+        source = shown.fit.source if shown.fit else prepared.series  # a pooled path starts at 0
+        self._prepared_plot = drawn = plots.prepared_plot(record, source)
+        drawn.plot.on_event(RangesUpdate, lambda event: self._zoom_prepared(*_ends(event)))
         self._ledger.markup = _ledger(record, prepared)
         self._column_spectrum.visible = prepared.series.velocities is None
         if found is None:
@@ -248,33 +247,34 @@ class DataView(Box):
             return
         self._view = view = (begin, end)
 
-        def thin(_: Any) -> list[dict[str, plots.Columns]]:
+        def thin(_: Any) -> list[Diagram]:
             return [
-                plots.raw_data(shown.record, shown.prepared, i, view, extent)
+                plots.raw_diagram(shown.record, shown.prepared, i, view, extent)
                 for i, extent in enumerate(shown.extents)
             ]
 
-        def fill(columns: Sequence[dict[str, plots.Columns]]) -> None:
-            for plot, data in zip(self._raw_plots, columns, strict=True):
-                plots.fill(plot, data)
+        def fill(diagrams: Sequence[Diagram]) -> None:
+            for drawn, diagram in zip(self._raw_plots, diagrams, strict=True):
+                drawn.show(diagram)
             title = f"<h2>{escape(shown.record.file)}, as read</h2>"
             self._heading.markup = (
-                f'<div class="heading">{title}{detach_key(self._raw_plots[0])}</div>'
+                f'<div class="heading">{title}{detach_key(self._raw_plots[0].plot)}</div>'
             )
 
         self._zooming_raw.start(thin, fill)
 
     def _zoom_prepared(self, begin: float, end: float) -> None:
-        plot = self._prepared_plot
-        if plot is None or self._shown is None or (fit := self._shown.fit) is None:
+        drawn, shown = self._prepared_plot, self._shown
+        if drawn is None or shown is None or (fit := shown.fit) is None:
             return
 
-        def fill(data: dict[str, plots.Columns]) -> None:
-            plots.fill(plot, data)
-            self._prepared.show(plot, plots.describe_series(fit))
+        def fill(diagram: Diagram) -> None:
+            drawn.show(diagram)
+            self._prepared.show(drawn.plot, plots.describe_series(fit))
 
         self._zooming_x.start(
-            lambda _: plots.prepared_data(fit.source, fit.series, (begin, end)), fill
+            lambda _: plots.prepared_diagram(shown.record, fit.source, fit.series, (begin, end)),
+            fill,
         )
 
     def _brushed(self, event: Any) -> None:

@@ -30,6 +30,7 @@ GLYPHS: dict[str, tuple[Any, str]] = {
     "hspan": (models.HSpan, "y"),
     "vspan": (models.VSpan, "x"),
 }
+KINDS = {model: kind for kind, (model, _) in GLYPHS.items()}
 
 
 class Glyph(NamedTuple):
@@ -98,14 +99,6 @@ def columns_of(glyphs: Iterable[Glyph]) -> dict[str, list[str]]:
         named = [at for at in coordinates(one.kind, one.columns).values() if isinstance(at, str)]
         found.setdefault(one.source, []).extend([*named, "k"] if one.steps else named)
     return found
-
-
-def empty_sources(columns: Mapping[str, Iterable[str]]) -> Sources:
-    """From each source's name to the names of its columns."""
-    return {
-        name: models.ColumnDataSource({column: [] for column in own}, name=name)
-        for name, own in columns.items()
-    }
 
 
 def hide_empty_keys(plot: Any, also: Collection[str] = ()) -> None:

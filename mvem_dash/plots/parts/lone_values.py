@@ -11,7 +11,7 @@ _LONE = """
 """
 
 
-def lone_values(colour: str) -> Scatter:
-    """For the source of a line of `t` and `x`. The browser picks them, so nothing more is sent."""
-    lone = field("x", CustomJSTransform(v_func=_LONE))
-    return Scatter(x="t", y=lone, size=4, fill_color=colour, line_color=None)
+def lone_values(colour: str, x: str = "x", y: str = "y") -> Scatter:
+    """For the source of a line of `x` and `y`. The browser picks them, so nothing more is sent."""
+    lone = field(y, CustomJSTransform(v_func=_LONE))
+    return Scatter(x=x, y=lone, size=4, fill_color=colour, line_color=None)
