@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 from bokeh.models import CustomJSFilter, Range1d
 
+from mvem_dash.plots.parts.diagram import Layer, sides
+from mvem_dash.plots.parts.layers import GLYPHS, KINDS
+from mvem_dash.plots.parts.ticks import round_ticks
 from mvem_dash.series import Floats
 
 _SIZE = 1000  # of the drawing, which is stretched to the plot's frame
+_EVERYWHERE = (-np.inf, np.inf)
 
 Stroke = tuple[Any, Floats, Floats]  # a glyph, and the x and y of its outline
 
@@ -20,7 +24,10 @@ def poster(plot: Any) -> str:
     strokes = [stroke for renderer in plot.renderers for stroke in _strokes(renderer)]
     across = _span(plot.x_range, [x for _, x, _ in strokes])
     upward = _span(plot.y_range, [y for _, _, y in strokes])
-    x_ticks, y_ticks = _ticks(*across), _ticks(*upward)
+    x_ticks, y_ticks = (
+        {(tick - low) / (high - low): tick for tick in round_ticks(low, high, 8)}
+        for low, high in (across, upward)
+    )
     grid = [f"M{_SIZE * share:.0f} 0V{_SIZE}" for share in x_ticks]
     grid += [f"M0 {_SIZE * (1 - share):.0f}H{_SIZE}" for share in y_ticks]
     paths = [f'<path d="{"".join(grid)}" stroke="var(--mv-line)"/>']
@@ -50,22 +57,10 @@ def _strokes(renderer: Any) -> Iterator[Stroke]:
         spec = getattr(glyph, name)
         return np.asarray(data[spec], float)[rows] if spec in data else np.full(len(rows), spec)
 
-    everywhere = np.array([-np.inf, np.inf])
-    match type(glyph).__name__:
-        case "Line" | "Patch" | "Scatter":
-            yield glyph, column("x"), column("y")
-        case "VArea":
-            x = column("x")
-            yield glyph, np.append(x, x[::-1]), np.append(column("y1"), column("y2")[::-1])
-        case "MultiLine":
-            yield glyph, column("xs")[0], column("ys")[0]
-        case "Segment":
-            x, y = [np.append(column(f"{axis}0"), column(f"{axis}1")) for axis in "xy"]
-            yield glyph, x, y
-        case "HSpan":
-            yield glyph, everywhere, np.repeat(column("y"), 2)
-        case "VSpan":
-            yield glyph, np.repeat(column("x"), 2), everywhere
+    kind = KINDS[type(glyph)]
+    layer = Layer(kind, {name: column(name) for name in GLYPHS[kind][1].split()}, "", {})
+    x, y, *top = sides(layer, _EVERYWHERE, _EVERYWHERE)
+    yield (glyph, np.append(x, x[::-1]), np.append(y, top[0][::-1])) if top else (glyph, x, y)
 
 
 def _span(axis: Any, columns: list[Floats]) -> tuple[float, float]:
@@ -79,14 +74,6 @@ def _span(axis: Any, columns: list[Floats]) -> tuple[float, float]:
 
 def _shares(values: Floats, span: tuple[float, float]) -> Floats:
     return np.clip((values - span[0]) / (span[1] - span[0]), 0, 1)
-
-
-def _ticks(low: float, high: float) -> dict[float, float]:
-    """Round values, each under its share of the way along the axis."""
-    power = 10 ** math.floor(math.log10((high - low) / 8))
-    step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 8)
-    values = [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
-    return {(value - low) / (high - low): value for value in values}
 
 
 def _path(glyph: Any, x: Floats, y: Floats) -> str:

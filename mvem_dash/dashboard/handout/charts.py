@@ -10,9 +10,8 @@ import numpy as np
 from bokeh.models import CustomJSFilter, FixedTicker, Image, LogScale
 
 from mvem_dash.plots.parts.key import detach_key, key_items
-from mvem_dash.plots.parts.layers import GLYPHS
+from mvem_dash.plots.parts.layers import GLYPHS, KINDS
 
-_KINDS = {model: kind for kind, (model, _) in GLYPHS.items()}
 _DASHES = {"solid": [], "dashed": [6], "dotted": [2, 4], "dotdash": [2, 4, 6, 4]}
 _DASHES["dashdot"] = [6, 4, 2, 4]
 _FADED = 0.6  # the pointer passes over a line of less opacity
@@ -64,7 +63,7 @@ def _property(model: Any, name: str, default: Any = None) -> Any:
 
 def _layer(renderer: Any, label: str) -> dict[str, Any]:
     glyph, rows = renderer.glyph, renderer.view.filter
-    kind = _KINDS[type(glyph)]
+    kind = KINDS[type(glyph)]
     dash = _property(glyph, "line_dash", [])
     paint = {
         "fill": _property(glyph, "fill_color") or "none",

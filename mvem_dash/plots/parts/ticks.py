@@ -47,13 +47,18 @@ def tick_time(plot: Plot, timed: Timed, name: str = "") -> None:
     axis.axis_label = time_label(timed, name, with_unit=not by_clock)
 
 
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    """Evenly spaced round values, which cut the axis into at `most` so many steps."""
+    power = 10 ** math.floor(math.log10((high - low) / most))
+    step = next(size * power for size in (1, 2, 5, 10, 20) if (high - low) / (size * power) <= most)
+    return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
 def round_log_ticks(low: float, high: float) -> list[float]:
     """A handful of round values from `low` to `high`, for a logarithmic axis."""
     decades = math.log10(high / low)
     if decades < 0.6:
-        step = 10 ** math.floor(math.log10((high - low) / 3))
-        step *= next(size for size in (1, 2, 5, 10) if (high - low) / (size * step) <= 7)
-        return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        return round_ticks(low, high, 7)
     steps = (1, 2, 5) if decades <= 1 else (1, 3) if decades < 2.5 else (1,)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     return [

@@ -13,11 +13,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from mvem_dash.plots.campaign import COUNTS
-from mvem_dash.plots.parts.diagram import Diagram, Layer
+from mvem_dash.plots.parts.diagram import Diagram, Layer, sides
 from mvem_dash.plots.parts.layers import glyph_style
 from mvem_dash.plots.parts.theme import HOLOVIEWS_LOCK, NO_MATH, axis_label
 from mvem_dash.plots.parts.ticks import origin_of, time_label
-from mvem_dash.series import Floats
 
 _COUNTS = ("step k", *COUNTS)  # axes of whole numbers
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "x": "x"}
@@ -44,7 +43,8 @@ def overlay(diagram: Diagram, **shared: Any) -> hv.Overlay:
     labels, elements = {""}, []
     with HOLOVIEWS_LOCK:
         for layer in drawn:
-            kind, x, *ys = _shape(layer, diagram)
+            x, *ys = sides(layer, diagram.x_span, diagram.y_span)
+            kind = hv.Scatter if layer.glyph == "scatter" else hv.Area if ys[1:] else hv.Curve
             label = "" if layer.label in labels else axis_label(layer.label)
             labels.add(layer.label)
             # HoloViews would take the name of a column for its values.
@@ -58,43 +58,6 @@ def overlay(diagram: Diagram, **shared: Any) -> hv.Overlay:
         both: Any = hv.Overlay(elements)
         both.opts(backend="matplotlib", legend_opts=dict(_LEGEND), hooks=[_keep_aspect])
         return both.opts(backend="bokeh", legend_position="right")
-
-
-def _shape(layer: Layer, diagram: Diagram) -> tuple[Any, ...]:
-    """The kind of element, its x, and its y or both ends of its y."""
-    at = layer.coordinates
-    match layer.glyph:
-        case "scatter":
-            return hv.Scatter, at["x"], at["y"]
-        case "varea":
-            return hv.Area, at["x"], at["y1"], at["y2"]
-        case "patch":  # a density
-            return hv.Area, at["x"], 0 * at["y"], at["y"]
-        case "patches":  # just one band: forward along its bottom, and back along its top
-            (x, _), (low, high) = (at[name].reshape(2, -1) for name in ("xs", "ys"))
-            return hv.Area, x, low, high[::-1]
-        case "quad":  # just one
-            return hv.Area, np.append(at["left"], at["right"]), *_twice(at["bottom"], at["top"])
-        case "vbar":  # just one
-            x = at["x"] + layer.style["width"] * np.array([-0.5, 0.5])
-            return hv.Area, x, *_twice(at["bottom"], at["top"])
-        case "multi_line":
-            return hv.Curve, *_joined(at["xs"], at["ys"])
-        case "segment":
-            return hv.Curve, *_joined(np.c_[at["x0"], at["x1"]], np.c_[at["y0"], at["y1"]])
-        case "vspan":
-            return hv.Curve, *_twice(at["x"]), np.array(diagram.y_span)
-        case _:
-            return hv.Curve, at["x"], at["y"]
-
-
-def _twice(*columns: Floats) -> list[Floats]:
-    return [np.repeat(column, 2) for column in columns]
-
-
-def _joined(xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
-    """One line from a row for each of several, with a NaN after each."""
-    return np.c_[xs, xs[:, -1]].ravel()[:-1], np.c_[ys, np.full(len(ys), np.nan)].ravel()[:-1]
 
 
 def _styles(kind: Any, layer: Layer) -> dict[str, dict[str, Any]]:
