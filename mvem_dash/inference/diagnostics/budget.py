@@ -47,11 +47,11 @@ def budget_findings(fit: Result, budget: Budget) -> Iterator[Finding]:
     if seen is None:
         return
     if fit.c_source == "spectrum":
-        yield from (Finding(caution, "caution") for caution in seen.cautions)
+        yield from map(Finding, seen.cautions)
         return
     # Waves add to k, on which a given c acts. The spectrum's other doubts are about its own ε.
     doubts = filter(None, (seen.refusal, *seen.cautions))
-    yield from (Finding(doubt, "caution") for doubt in doubts if doubt.code == "waves")
+    yield from (Finding(doubt) for doubt in doubts if doubt.code == "waves")
     if apart := against_spectrum(fit, budget.dissipation, seen.dissipation, seen.log_error):
         yield apart
 

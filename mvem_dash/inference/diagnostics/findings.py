@@ -1,7 +1,6 @@
 """What a check reports, and the wording that checks share."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 from mvem_dash.errors import Notice
 from mvem_dash.notation import duration, rounded, time_in
@@ -14,16 +13,15 @@ LET_IT_VARY = "To follow the change instead, set ⟦forcing⟧ to varying."
 USE_AUTO = "Set ⟦estimator⟧ to auto"
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A reason for doubt with its remedy, and the best verdict that it allows."""
+class Finding(NamedTuple):
+    """A reason for doubt with its remedy. The verdict is poor if it is `grave`, else caution."""
 
     notice: Notice
-    verdict: Literal["caution", "poor"]
+    grave: bool = False
 
 
 def finding(code: str, message: str, *, grave: bool = False) -> Finding:
-    return Finding(Notice(code, message), "poor" if grave else "caution")
+    return Finding(Notice(code, message), grave)
 
 
 def lasting(time: float, series: Series) -> str:

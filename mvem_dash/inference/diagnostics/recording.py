@@ -6,7 +6,7 @@ from mvem_dash.errors import InputError, require_number
 from mvem_dash.inference.diagnostics.budget import ENOUGH_TURNOVERS
 from mvem_dash.inference.diagnostics.evidence import settling_time
 from mvem_dash.inference.diagnostics.findings import lasting
-from mvem_dash.inference.diagnostics.sampling import enough_relaxation_times
+from mvem_dash.inference.diagnostics.sampling import length_needed
 from mvem_dash.inference.diagnostics.stationary import steady_variance
 from mvem_dash.inference.result import Result
 from mvem_dash.model.quantiles import student
@@ -94,7 +94,7 @@ def recording_advice(fit: Result, precision: float | None = None) -> str:
     )
     if floor:
         advice += f" With c from the spectrum, no length gives better than ±{floor:.0%}."
-    count = ENOUGH_TURNOVERS if fit.budget else enough_relaxation_times(fit)
+    count = ENOUGH_TURNOVERS if fit.budget else length_needed(fit).advised
     if needed < (least := count * (fit.relaxation_time or 0.0)):
         advice += (
             f" To trust the interval, though, record {count} relaxation times: "

@@ -42,18 +42,13 @@ class _Length(NamedTuple):
     advised: int
 
 
-def _length_needed(fit: Result) -> _Length:
+def length_needed(fit: Result) -> _Length:
     if fit.c_source != "relaxation":
         return _Length(3, _ENOUGH_TIMES, _ENOUGH_TIMES)
     # A steep decay shows its rate quickly. Fluctuations do not, nor does a rise from below.
     fall = fit.u0 / (fit.equilibrium or fit.u0)
     decays = fall > max(_STEEP / fit.paths, _STEEP / 2)
     return _Length(3, 6, 15) if decays else _Length(6, 20, 35)
-
-
-def enough_relaxation_times(fit: Result) -> int:
-    """How many to record, so that the interval can be trusted."""
-    return _length_needed(fit).advised
 
 
 def _slowest_share(fit: Result, seen: float) -> float:
@@ -81,7 +76,7 @@ def short_record(evidence: Evidence) -> Finding | None:
             + (", or shorten ⟦average⟧." if fit.average else "."),
             grave=fit.points < _FEWEST_VALUES / 3,
         )
-    length, share = _length_needed(fit), _slowest_share(fit, seen)
+    length, share = length_needed(fit), _slowest_share(fit, seen)
     if seen * share < length.at_slowest and share < 1:
         needed = length.at_slowest
         held = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from mvem_dash.inference.diagnostics.budget import against_spectrum
 from mvem_dash.inference.diagnostics.findings import Finding, finding, moment
-from mvem_dash.inference.diagnostics.sampling import enough_relaxation_times
+from mvem_dash.inference.diagnostics.sampling import length_needed
 from mvem_dash.inference.finding_c.joint import NoRelaxation
 from mvem_dash.inference.result import Result
 from mvem_dash.inference.varying.search import find_curve
@@ -167,7 +167,7 @@ def _short_for_a_curve(fit: Result, variation: Variation) -> Finding | None:
     if fit.c_fitted or not (fit.m_step.reads_fluctuations and fit.relaxation_time):
         return None
     held = fit.duration / fit.relaxation_time
-    if not enough_relaxation_times(fit) <= held < _ENOUGH_FOR_A_CURVE:
+    if not length_needed(fit).advised <= held < _ENOUGH_FOR_A_CURVE:
         return None
     return finding(
         "short_record",
@@ -230,10 +230,10 @@ def _against_spectra(fit: Result, variation: Variation) -> Finding | None:
 def _of_windows(fit: Result, windows: Windows) -> Iterator[Finding]:
     cautions = [caution for seen in windows.ranges for caution in seen.cautions]
     if len(windows) == 1:
-        yield from (Finding(caution, "caution") for caution in cautions)
+        yield from map(Finding, cautions)
         return
     if 1 - windows.measured.mean() > _MANY_BORROWED:
-        yield from (Finding(one, "caution") for one in fit.notices if one.code == "borrowed_c")
+        yield from (Finding(one) for one in fit.notices if one.code == "borrowed_c")
     for code, count in Counter(caution.code for caution in cautions).most_common():
         if count > _MANY_DOUBTED * len(windows):
             example = next(caution for caution in cautions if caution.code == code)

@@ -44,14 +44,14 @@ def assess(fit: Result, checks: Callable[[Result], Iterable[Finding]]) -> Assess
     """Whether θ̂ can be quoted with its interval, by the fit's warnings and its model's `checks`."""
     with np.errstate(all="ignore"):  # a statistic that is not a number passes no threshold
         found = sorted([*_from_notices(fit), *checks(fit)], key=_rank)
-    verdict = "poor" if fit.interval is None else found[0].verdict if found else "good"
-    grave = sum(one.verdict == "poor" for one in found)
+    grave = sum(one.grave for one in found)
+    verdict = "poor" if grave or fit.interval is None else "caution" if found else "good"
     return Assessment(verdict, tuple(one.notice for one in found), grave)
 
 
 def _rank(one: Finding) -> tuple[bool, ...]:
     """Gravest first, and then those of `_FIRST` in their order."""
-    return one.verdict != "poor", *(one.notice.code != code for code in _FIRST)
+    return not one.grave, *(one.notice.code != code for code in _FIRST)
 
 
 def _from_notices(fit: Result) -> list[Finding]:
@@ -59,11 +59,7 @@ def _from_notices(fit: Result) -> list[Finding]:
     codes = {warning.code for warning in fit.notices}
     wrong_unit = "units_assumed" in codes and codes & {"much_missing", "limit_widened"}
     failures = _FAILURES | ({"units_assumed", "much_missing"} if wrong_unit else set())
-    return [
-        Finding(warning, "poor" if warning.code in failures else "caution")
-        for warning in fit.notices
-        if warning.code in _FAILURES | _DOUBTS
-    ]
+    return [Finding(w, w.code in failures) for w in fit.notices if w.code in _FAILURES | _DOUBTS]
 
 
 @dataclass(frozen=True)
@@ -91,11 +87,11 @@ class Checks:
             return [*found, _NO_NOISE]
         if memory_finding := sampling.no_memory(evidence):
             found.append(memory_finding)
-            if memory_finding.verdict == "poor":  # white noise has no dynamics to check
+            if memory_finding.grave:  # white noise has no dynamics to check
                 return found
         primary = (*_OF_WEIGHTS, self.stationarity, *_OF_DYNAMICS)
         found += filter(None, (check(evidence) for check in primary))
-        if all(one.verdict != "poor" for one in (*_from_notices(fit), *found)):
+        if not any(one.grave for one in (*_from_notices(fit), *found)):
             found += filter(None, (check(evidence) for check in self.secondary))
         return found
 
@@ -104,7 +100,7 @@ def _apparent(fit: Result) -> list[Finding]:
     """That θ̂ is not the production, and why the spectrum could not give that."""
     refusal = fit.inertial_range.refusal if fit.inertial_range else None
     return [
-        Finding(warning, "caution" if fit.theta else "poor")
+        Finding(warning, grave=not fit.theta)
         for warning in fit.notices
         if warning.code == "apparent" or (refusal and warning.code == refusal.code)
     ]
