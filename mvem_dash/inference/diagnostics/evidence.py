@@ -1,6 +1,6 @@
 """A fit's steps beside what its model expected of them, for the checks and their plots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -171,13 +171,7 @@ def excerpt(series: Series) -> Series:
 
 
 def subset(series: Series, rows: slice | NDArray[np.intp]) -> Series:
-    return Series(
-        series.t[rows],
-        series.x[rows],
-        time_unit=series.time_unit,
-        unit=series.unit,
-        kind=series.kind,
-    )
+    return replace(series, t=series.t[rows], x=series.x[rows], velocities=None, channels=None)
 
 
 def autocorrelation(values: Floats, lags: range) -> Floats:
