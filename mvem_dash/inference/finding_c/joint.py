@@ -1,7 +1,6 @@
 """θ and c together: a record shows both its level and how fast it relaxes."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -46,7 +45,7 @@ def fit_jointly(
     smallest_theta = _NO_FORCING * float(series.x.min()) / series.duration
     for _ in range(_MOST_ROUNDS):
         theta = max(theta, smallest_theta)
-        equations = _linearize(em, theta, c)
+        equations = _Equations(em, theta, c)
         sums = np.einsum("in,n->i", equations.instruments, equations.residuals)
         move = -_inverse(equations.jacobian) @ sums
         if theta == smallest_theta and move[0] < 0:  # θ rests on its bound, so only c moves
@@ -82,38 +81,29 @@ def _first_guess(em: ExactEM) -> tuple[float, float]:
     return rate * mean, rate / mean ** (em.p - 1)
 
 
-@dataclass(frozen=True)
 class _Equations:
     """Σ instrument·residual = 0, twice. `slopes` are the residuals' in log θ and log c."""
 
-    instruments: Floats
-    residuals: Floats
-    slopes: Floats
-    phi: Floats
-    precision: Floats
-    jacobian: Floats
-
-
-def _linearize(em: ExactEM, theta: float, c: float) -> _Equations:
-    x = em.series.x
-    phi, psi = em.transitions(c, theta)
-    if np.count_nonzero(phi > NO_MEMORY) < len(phi) / 10:
-        raise NoRelaxation(too_fast=True)
-    decayed = 1 - phi
-    if decayed.sum() < _NO_RELAXATION:
-        raise NoRelaxation(too_fast=False)
-    z = em.weights(phi, psi, theta)
-    # The instrument for c: the rate (1 − φ)/ψ times X, less for a step over which X decorrelates.
-    instrument = decayed / psi * phi / (1 + phi) * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
-    residuals = em.residuals(phi, psi, theta)
-    # A finite difference in proportion to a θ near 0 would be lost in rounding.
-    nudge = NUDGE * max(theta, float(x[-1]) / em.series.duration)
-    in_theta = em.residuals(*em.transitions(c, theta + nudge), theta + nudge) - residuals
-    in_c = em.residuals(*em.transitions(c * (1 + NUDGE), theta), theta) - residuals
-    slopes = np.array([in_theta * (theta / nudge), in_c / NUDGE])
-    instruments = np.array([z, z * instrument])
-    jacobian = np.einsum("in,jn->ij", instruments, slopes)
-    return _Equations(instruments, residuals, slopes, phi, z / psi, jacobian)
+    def __init__(self, em: ExactEM, theta: float, c: float) -> None:
+        x = em.series.x
+        phi, psi = em.transitions(c, theta)
+        if np.count_nonzero(phi > NO_MEMORY) < len(phi) / 10:
+            raise NoRelaxation(too_fast=True)
+        decayed = 1 - phi
+        if decayed.sum() < _NO_RELAXATION:
+            raise NoRelaxation(too_fast=False)
+        z = em.weights(phi, psi, theta)
+        # The instrument for c: the rate (1 − φ)/ψ times X, less if X decorrelates over the step.
+        for_c = decayed / psi * phi / (1 + phi) * (np.append(0.0, x[:-2]) if em.lagged else x[:-1])
+        self.residuals = residuals = em.residuals(phi, psi, theta)
+        # A finite difference in proportion to a θ near 0 would be lost in rounding.
+        nudge = NUDGE * max(theta, float(x[-1]) / em.series.duration)
+        in_theta = em.residuals(*em.transitions(c, theta + nudge), theta + nudge) - residuals
+        in_c = em.residuals(*em.transitions(c * (1 + NUDGE), theta), theta) - residuals
+        self.slopes = np.array([in_theta * (theta / nudge), in_c / NUDGE])
+        self.instruments = np.array([z, z * for_c])
+        self.jacobian = np.einsum("in,jn->ij", self.instruments, self.slopes)
+        self.phi, self.precision = phi, z / psi
 
 
 def _inverse(matrix: Floats) -> Floats:

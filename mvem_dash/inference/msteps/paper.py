@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,18 +18,23 @@ from mvem_dash.inference.msteps.quadrature import (
 from mvem_dash.model import Model
 from mvem_dash.runtime.caching import cached_property
 from mvem_dash.runtime.compiling import kernel
-from mvem_dash.series import Floats
+from mvem_dash.series import Floats, Series
 
 
-class _PathSums(NamedTuple):
+class _PathSums:
     """All that the EM needs of a path. The sum over its rate is a quadrature."""
 
-    times: Floats
-    weights: Floats
-    information: float  # the paper's D
-    offset: float  # the paper's Q
-    variation: float
-    sigma2: float
+    def __init__(self, paths: tuple[Series, ...], p: float, gamma: float) -> None:
+        first_step = min(float(path.t[1] - path.t[0]) for path in paths)
+        edges = segment_edges(first_step, max(path.duration for path in paths), p)
+        each = [gather_moments(path.t, path.x, edges, gamma) for path in paths]
+        moments, sums = (reduce(np.add, terms) for terms in zip(*each, strict=True))
+        with np.errstate(all="ignore"):  # an overflow ends the EM, which reports it
+            self.times, self.weights = quadrature(edges, moments)
+            self.information = float(sums[0])  # the paper's D
+            self.offset = float(sums[1] / sums[0])  # the paper's Q
+            self.variation = float(sums[2])
+            self.sigma2 = float(sums[2] / sums[3])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,19 +96,7 @@ class PaperEM(MStep):
 
     @cached_property
     def sums(self) -> _PathSums:
-        paths = self.replicates
-        first_step = min(float(path.t[1] - path.t[0]) for path in paths)
-        edges = segment_edges(first_step, max(path.duration for path in paths), self.p)
-        each = [gather_moments(path.t, path.x, edges, self.gamma) for path in paths]
-        moments, sums = (reduce(np.add, terms) for terms in zip(*each, strict=True))
-        with np.errstate(all="ignore"):  # an overflow ends the EM, which reports it
-            return _PathSums(
-                *quadrature(edges, moments),
-                information=float(sums[0]),
-                offset=float(sums[1] / sums[0]),
-                variation=float(sums[2]),
-                sigma2=float(sums[2] / sums[3]),
-            )
+        return _PathSums(self.replicates, self.p, self.gamma)
 
 
 @kernel

@@ -30,7 +30,6 @@ _MOST_MEMORY = 0.98
 _NEIGHBOURS = 50  # on each side, that show how much a value of energy scatters
 
 
-@dataclass(frozen=True, kw_only=True)
 class RateEquation:
     """The estimating equation for the relaxation rate a. All values are relative to a.
 
@@ -38,10 +37,27 @@ class RateEquation:
     `sensitivity` is the M-step's d log θ/d log a.
     """
 
-    move: float
-    variance: float
-    bias: RateBias
-    sensitivity: float
+    def __init__(
+        self,
+        phi: Floats,
+        gains: Floats,
+        precisions: Floats,
+        errors: Floats,
+        falls: Floats,
+        known: Floats,
+        lagged: bool,
+    ) -> None:
+        """A regression of the errors on `falls`, whose `known` part is the instrument."""
+        on_gains = precisions * gains
+        instruments = known - dot(on_gains, known) / dot(on_gains, gains) * gains
+        weighted = precisions * instruments
+        slope = dot(weighted, falls)
+        self.move = -dot(weighted, errors) / slope
+        self.variance = dot(weighted, instruments) / slope**2
+        self.sensitivity = dot(on_gains, falls) / dot(on_gains, gains)
+        # Under strong noise the steps from low values weigh most, and hardly depend on the rate.
+        shown = min(self.sensitivity, 1) ** 2 / abs(slope)
+        self.bias = RateBias.of(phi, self.variance, shown, lagged=lagged)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -225,7 +241,7 @@ class ExactEquations(Equations):
                 # And in a long decay the rate is the same for any c.
                 shares = course.balance[self._places]
                 precisions, counted = precisions * shares, phi[shares > 0]
-            rate = _rate_equation(
+            rate = RateEquation(
                 counted, gains, precisions, errors, falls, on_x * known + rest, self.em.lagged
             )
         return Linearized(
@@ -343,32 +359,6 @@ def _correlated_noise(terms: Floats, parameters: float) -> float:
     memory = (dot(terms[1:], terms[:-1]) / dot(terms, terms)) + min(parameters / len(terms), 0.25)
     memory = min(max(memory, 0.0), _MOST_MEMORY)
     return _noise(terms, parameters, None) * (1 + memory) / (1 - memory)
-
-
-def _rate_equation(
-    phi: Floats,
-    gains: Floats,
-    precisions: Floats,
-    errors: Floats,
-    falls: Floats,
-    known: Floats,
-    lagged: bool,
-) -> RateEquation:
-    """A regression of the errors on `falls`, with their part that is `known` as the instrument."""
-    on_gains = precisions * gains
-    instruments = known - dot(on_gains, known) / dot(on_gains, gains) * gains
-    weighted = precisions * instruments
-    slope = dot(weighted, falls)
-    variance = dot(weighted, instruments) / slope**2
-    sensitivity = dot(on_gains, falls) / dot(on_gains, gains)
-    # Under strong noise the steps from low values weigh most, and hardly depend on the rate.
-    shown = min(sensitivity, 1) ** 2 / abs(slope)
-    return RateEquation(
-        move=-dot(weighted, errors) / slope,
-        variance=variance,
-        bias=RateBias.of(phi, variance, shown, lagged=lagged),
-        sensitivity=sensitivity,
-    )
 
 
 def _running_mean(values: Floats, reach: int) -> Floats:

@@ -84,8 +84,6 @@ class Tuner:
             while left and (rounds == _MOST_ROUNDS or not np.abs(moves).max() > left[-1]):
                 left.pop()
                 yield tuned
-            if not left:
-                return
 
     def _newton_step(self, tuned: "Tuned", damping: float) -> Course:
         course, posterior = tuned.course, tuned.posterior
