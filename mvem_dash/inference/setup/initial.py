@@ -17,12 +17,10 @@ def initial_mean(series: Series, settings: Settings) -> tuple[float, tuple[Notic
     """u₀: as typed, the mean of a steady record, or the first value of one that is not."""
     if settings.u0 is not None:
         return settings.u0, ()
-    side = _opening_side(series)
-    if side == 0:
+    if not (side := _opening_side(series)):
         return float(series.x.mean()), ()
     first = float(series.x[0])
-    where = "above" if side > 0 else "below"
-    message = sentences.U0_FIRST_VALUE.format(side=where, first=short(first, 4))
+    message = sentences.U0_FIRST_VALUE.format(side=side, first=short(first, 4))
     return first, (Notice("u0_first_value", message),)
 
 
@@ -31,17 +29,15 @@ def mean_path_origin(source: Series, series: Series, settings: Settings) -> floa
     return float((series if settings.u0 is None else source).t[0])
 
 
-def _opening_side(series: Series) -> int:
-    """1 if the record opens far above its later half, −1 if far below, else 0.
+def _opening_side(series: Series) -> str:
+    """Whether the record opens far "above" or "below" its later half; empty if neither.
 
     Three values must agree, so that one spike is not taken for a decay.
     """
     if len(series) < FEWEST_POINTS:
-        return 0
+        return ""
     half = len(series) // 2
     later = np.log(series.x[half :: 1 + half // LOOKED_AT])
     offsets = np.log(series.x[: len(FAR)]) - later.mean()
     far = FAR * later.std()
-    if (offsets > far).all():
-        return 1
-    return -1 if (offsets < -far).all() else 0
+    return "above" if (offsets > far).all() else "below" if (offsets < -far).all() else ""

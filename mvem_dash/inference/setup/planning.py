@@ -69,9 +69,8 @@ def set_up(source: Series, settings: Settings, ranges: Sequence[InertialRange] =
     An M-step that wants a number of blocks gets as many for each of the inertial `ranges`.
     """
     seen = max(ranges, key=lambda one: bool(one.dissipation), default=None)
-    route = choose_route(source, settings, seen)
-    estimator, windows = route.estimator, len(ranges) or 1
-    kind = kind_of(estimator)
+    estimator, c_source, apparent, of_route = choose_route(source, settings, seen)
+    kind, windows = kind_of(estimator), len(ranges) or 1
     series, average, how_averaged, warnings = _average(
         source, settings, kind.blocks and kind.blocks * windows
     )
@@ -103,13 +102,13 @@ def set_up(source: Series, settings: Settings, ranges: Sequence[InertialRange] =
         settings=settings,
         m_step=m_step,
         exact=exact,
-        c_source=route.c_source,
+        c_source=c_source,
         inertial_range=seen,
         fewest_points=fewest,
         average=average,
         reason=f"{why} {how_averaged}".rstrip(),
-        apparent=route.apparent,
-        warnings=(*warnings, *route.warnings),
+        apparent=apparent,
+        warnings=(*warnings, *of_route),
     )
 
 

@@ -4,8 +4,6 @@ A fixed sensor sees eddies swept past it, so its record decorrelates far sooner 
 that rests on those fluctuations measures the wind and not the production: it is apparent.
 """
 
-from dataclasses import dataclass
-
 from mvem_dash.errors import Notice
 from mvem_dash.inference import messages
 from mvem_dash.inference.messages import NO_PRODUCTION
@@ -26,22 +24,15 @@ _FROM_LOST_ROWS = {
 }
 
 
-@dataclass(frozen=True)
-class Route:
-    """`estimator` is still "auto" where the record's sampling is to decide it.
+def choose_route(
+    source: Series, settings: Settings, seen: InertialRange | None
+) -> tuple[str | Terms, str, Notice | None, list[Notice]]:
+    """The estimator, the source of c, a notice if θ̂ will be apparent, and the warnings.
 
-    `apparent` says that θ̂ will not be the production, and what would give that. Where
-    nobody asked for such a θ̂, the first of the `warnings` is `no_production`, with the cause.
+    `seen` is the inertial range of any velocities behind `source`. The estimator is still "auto"
+    where the record's sampling is to decide it. Where nobody asked for an apparent θ̂, the first
+    of the warnings is `no_production`, with the cause.
     """
-
-    estimator: str | Terms
-    c_source: str
-    apparent: Notice | None
-    warnings: tuple[Notice, ...]
-
-
-def choose_route(source: Series, settings: Settings, seen: InertialRange | None) -> Route:
-    """`seen` is the inertial range of the velocities behind `source`, if there are any."""
     c_source, estimator = _c_source(source, settings, seen), settings.estimator
     if estimator == "auto" and source.kind == "energy" and c_source != "relaxation":
         estimator = "budget"
@@ -66,7 +57,7 @@ def choose_route(source: Series, settings: Settings, seen: InertialRange | None)
         warnings += seen.remarks
     if note and settings.c_from == "auto" and not _asks_for_fluctuations(settings):
         warnings.insert(0, Notice("no_production", f"{NO_PRODUCTION}. {_cause(source, seen)}"))
-    return Route(estimator, c_source, note, tuple(warnings))
+    return estimator, c_source, note, warnings
 
 
 def _cause(source: Series, seen: InertialRange | None) -> str:
