@@ -13,7 +13,7 @@ from bokeh.models import CustomJS, CustomJSTransform, DataRange1d, Range1d, Slid
 from mvem_dash.bundling import bundle
 from mvem_dash.export.truth import Truth
 from mvem_dash.inference import Result
-from mvem_dash.plots.kept import KEPT_LINE
+from mvem_dash.plots.kept import KEPT_LINE, KEPT_SOURCES
 from mvem_dash.plots.parts.diagram import Span
 from mvem_dash.plots.parts.layers import Columns, Layers, hide_empty_keys
 from mvem_dash.plots.parts.theme import BLUE, GREY, PURPLE, TRUTH, WIDE_RANGE, set_span
@@ -66,14 +66,13 @@ class CurvePlots(SteppedPlots):
     """For a θ that varies. `pointer` picks the time of the normal law."""
 
     def __init__(self, *, log_scale: bool, **options: Any) -> None:
-        sources = dict.fromkeys(("curves", "means", "path", "bell", "mark"), ())
-        super().__init__(sources | {"jumps": ["t"]}, options)
+        columns = ("t", "x", "steps", "truth", "error", "start", "kept", "kept_error", "ceiling")
+        blank = {column: [math.nan] for column in columns}  # the scripts read the first row
+        data = dict.fromkeys(("curves", "means", "path"), blank)
+        data |= {name: {"x": [], "y": []} for name in KEPT_SOURCES} | {"jumps": {"t": []}}
+        super().__init__(data | {"bell": {"z": _BELL}, "mark": {"z": [0.0]}}, options)
         self.log_scale = log_scale
         self.pointer = Slider(start=0, end=_STOPS, value=_FIRST_STOP, syncable=False)
-        columns = ("t", "x", "steps", "truth", "error", "start", "kept", "kept_error", "ceiling")
-        for name in ("curves", "means", "path"):  # the scripts read their first row
-            self.sources[name].data = {column: [math.nan] for column in columns}
-        self.sources["bell"].data, self.sources["mark"].data = {"z": _BELL}, {"z": [0.0]}
         self._draw_over_time()
         self._draw_law()
         self._connect()

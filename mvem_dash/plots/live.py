@@ -14,7 +14,7 @@ from mvem_dash.plots.captions import iterates_caption, law_caption, path_caption
 from mvem_dash.plots.kept import KEPT_LINE, kept_data, own_law
 from mvem_dash.plots.parts.diagram import Span
 from mvem_dash.plots.parts.key import key_items
-from mvem_dash.plots.parts.layers import Columns, Glyph, columns_of, hide_empty_keys
+from mvem_dash.plots.parts.layers import Columns, Glyph, empty_columns, hide_empty_keys
 from mvem_dash.plots.parts.stepping import NOW, SO_FAR
 from mvem_dash.plots.parts.theme import BLUE, FITTED, GREEN, GREY, ORANGE, PURPLE, TRUTH, set_span
 from mvem_dash.plots.paths import SHARES, band_by_step, bell, mean_path, observed
@@ -63,7 +63,7 @@ LAWS = [
     Glyph("true_mark", "segment", "theta 0 theta top", "true θ", TRUTH),
     Glyph("spread_law", "multi_line", "theta density", "paths at k", _HISTOGRAM, NOW),
 ]
-_COLUMNS = columns_of([*ITERATES, *PATH, *LAWS])
+_GLYPHS = [*ITERATES, *PATH, *LAWS]
 
 
 def live_data(fit: Result, truth: Truth | None, kept: Result | None = None) -> dict[str, Columns]:
@@ -74,7 +74,7 @@ def live_data(fit: Result, truth: Truth | None, kept: Result | None = None) -> d
     """
     model = true_model(truth)
     band = fit.normal_band(model)
-    data: dict[str, Columns] = {name: {key: [] for key in own} for name, own in _COLUMNS.items()}
+    data = empty_columns(_GLYPHS)
     data["words"] = {"band": f"{band.owner} band", "band_law": f"{band.owner} law"} if band else {}
     data["held"] = {"theta": [0], "x": [0, fit.u0 or 0]}
     if kept_law := kept and own_law(kept):
@@ -174,7 +174,7 @@ class LivePlots(SteppedPlots):
     """For a constant θ or, `with_law`, for a typed equation."""
 
     def __init__(self, *, with_law: bool = False, **options: Any) -> None:
-        super().__init__(_COLUMNS, options)
+        super().__init__(empty_columns(_GLYPHS), options)
         self._values: tuple[Span, str | None] | None = None
         iterates = self._new("iterates", "step k", "θ̂ᵏ")
         path = self._over_time("path", "both", ["pan", "xwheel_zoom"])

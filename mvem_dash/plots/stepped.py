@@ -7,7 +7,7 @@ from bokeh.models import BoxZoomTool, ColumnDataSource, DataRange1d, Range1d
 
 from mvem_dash.inference import Result
 from mvem_dash.plots.captions import theta_label
-from mvem_dash.plots.kept import KEPT_LINE, KEPT_SOURCES
+from mvem_dash.plots.kept import KEPT_LINE
 from mvem_dash.plots.parts.layers import Columns, Glyph, Layers
 from mvem_dash.plots.parts.lone_values import lone_values
 from mvem_dash.plots.parts.stepping import new_clock
@@ -34,14 +34,11 @@ class SteppedPlots:
     law: Any
     pointer: Any = None  # picks a time, if the law depends on one
 
-    def __init__(self, columns: dict[str, Any], options: dict[str, Any]) -> None:
+    def __init__(self, data: dict[str, Columns], options: dict[str, Any]) -> None:
         """`options` are those of the figures, and may have a `clock` that others follow too."""
         self.clock = options.pop("clock", None) or new_clock()
         self._options, self._dots = options, None
-        self.sources = {
-            name: ColumnDataSource({column: [] for column in own}, name=name)
-            for name, own in (columns | dict.fromkeys(KEPT_SOURCES, ("x", "y"))).items()
-        }
+        self.sources = {name: ColumnDataSource(own, name=name) for name, own in data.items()}
         self.series: Series | None = None
 
     @property

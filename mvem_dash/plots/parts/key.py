@@ -3,8 +3,6 @@
 from html import escape
 from typing import Any
 
-from bokeh.models import Legend, LegendItem
-
 _SHAPES = {
     "square": 'path d="M7.5 2.5h7v7h-7z"',
     "triangle": 'path d="M11 2l4.5 8h-9z"',
@@ -27,16 +25,14 @@ def detach_key(plot: Any) -> str:
 
 
 def key_items(plot: Any) -> list[Any]:
-    """The items of the plot's legend, whether or not it is detached."""
-    legends = [tag for tag in plot.tags if isinstance(tag, Legend)] or plot.legend
-    return [item for legend in legends for item in legend.items]
+    """The items of the legend in the plot's tags, where `Layers` and `detach_key` put it."""
+    return [item for legend in plot.tags for item in legend.items]
 
 
-def _entry(item: LegendItem) -> str:
-    label: Any = item.label
-    text = label if isinstance(label, str) else getattr(label, "value", "")
+def _entry(item: Any) -> str:
     marks = "".join(_mark(renderer.glyph) for renderer in item.renderers)
-    return f'<li><svg viewBox="0 0 22 12" aria-hidden="true">{marks}</svg>{escape(text)}</li>'
+    text = escape(item.label.value)
+    return f'<li><svg viewBox="0 0 22 12" aria-hidden="true">{marks}</svg>{text}</li>'
 
 
 def _mark(glyph: Any) -> str:

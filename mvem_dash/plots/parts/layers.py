@@ -92,12 +92,12 @@ def glyph_style(kind: str, style: Mapping[str, Any]) -> dict[str, Any]:
     return {name: both[name] for name in both if name in known} | own
 
 
-def columns_of(glyphs: Iterable[Glyph]) -> dict[str, list[str]]:
-    """From each source's name to the columns that the `glyphs` read in it."""
-    found: dict[str, list[str]] = {}
+def empty_columns(glyphs: Iterable[Glyph]) -> dict[str, Columns]:
+    """For each source's name, the columns that the `glyphs` read in it, with no rows."""
+    found: dict[str, Columns] = {}
     for one in glyphs:
         named = [at for at in coordinates(one.kind, one.columns).values() if isinstance(at, str)]
-        found.setdefault(one.source, []).extend([*named, "k"] if one.steps else named)
+        found.setdefault(one.source, {}).update({at: [] for at in named + ["k"] * bool(one.steps)})
     return found
 
 

@@ -34,7 +34,6 @@ NO_MATH = "\u200b"  # a space of no width
 
 HOLOVIEWS_LOCK = Lock()  # hold it to style and render: all users' options are in one store
 
-_SHORT_TICKS = call("plots/short_ticks.js", "writeTick(tick, ticks)")
 _SAVE_SVG = call("plots/save_svg.js", "saveSvg(plot)")
 _HOVER = call("plots/hover.js", "showTip(cb_obj)")
 # The tools lie over a corner of the plot, and show while it has the pointer or they have the focus.
@@ -54,7 +53,7 @@ def axis_label(name: str, unit: str = "") -> str:
 
 def short_ticks() -> CustomJSTickFormatter:
     """2.5 × 10⁻⁶ and 0, where Bokeh's 2.500e-6 and 0.000e+0 would run into each other."""
-    return CustomJSTickFormatter(code=_SHORT_TICKS)
+    return CustomJSTickFormatter(code=call("plots/short_ticks.js", "writeTick(tick, ticks)"))
 
 
 def plain_log_ticks(axes: Any, ticks: Sequence[float] = ()) -> None:
