@@ -38,23 +38,21 @@ def campaign_summary(rows: Sequence[Row]) -> list[tuple[str, str]]:
 def left_out(rows: Sequence[Row], files: Sequence[str]) -> list[str]:
     """The windows, points and files that have no row, because the campaign was stopped."""
     records: dict[tuple[tuple[int, ...], int | None], list[Row]] = defaultdict(list)
-    points: dict[int, set[int | None]] = defaultdict(set)
     for row in rows:
         records[row.sources, row.point].append(row)
     missing: dict[int, list[str]] = defaultdict(list)
-    point_counts: dict[int, int] = {}
-    for (sources, point), own in records.items():
+    by_file: dict[int, list[Row]] = defaultdict(list)  # a row of each of its points
+    for (sources, _), own in records.items():
         first, total = own[0], own[0].windows or 0
         if absent := _absent("window", total, {row.window for row in own}):
             name = ", ".join(filter(None, [first.file, first.point_name]))
             missing[sources[0]].append(f"{name}: {absent}")
         for position in sources:
-            points[position].add(point)
-            point_counts[position] = first.point_count or 0
+            by_file[position].append(first)
     for position, name in enumerate(files):
-        if position not in points:
+        if not (own := by_file[position]):
             missing[position].append(name)
-        elif absent := _absent("point", point_counts[position], points[position]):
+        elif absent := _absent("point", own[-1].point_count or 0, {row.point for row in own}):
             missing[position].append(f"{name}: {absent}")
     return [text for position in sorted(missing) for text in missing[position]]
 

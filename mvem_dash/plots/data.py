@@ -47,7 +47,7 @@ _DESIGN_SPEED = 15.0  # m/s, at which turbines are classed by their turbulence
 def short_names(names: Sequence[str], *, velocity: bool) -> tuple[str, ...]:
     """A name for each column that fits beside a plot."""
     bare = tuple(split_unit(name)[0] for name in names)  # the values are in SI by now
-    if max(map(len, bare)) <= _LONGEST_NAME:
+    if max(map(len, bare), default=0) <= _LONGEST_NAME:
         return bare
     return ("u", "v", "w")[: len(names)] if velocity else ("X",)
 

@@ -1,11 +1,13 @@
 """The record beside its fitted model: one diagram and one sentence for each question."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from threading import Event
 from typing import Any
 
 import numpy as np
 
+from mvem_dash.export.markup import minus
 from mvem_dash.inference import Result
 from mvem_dash.inference.diagnostics import curves, refits
 from mvem_dash.inference.diagnostics.dynamics import residual_correlation
@@ -34,11 +36,8 @@ def diagrams(fit: Result, cancel: Event | None = None) -> list[Diagram]:
     if fit.budget:
         return found or budget_diagrams(fit, fit.budget)
     with np.errstate(all="ignore"):  # a value that overflows becomes NaN, which the plots skip
-        evidence = gather(fit)
-        for diagram in _every_diagram(evidence) if evidence else ():
-            if cancel and cancel.is_set():
-                break
-            found.append(diagram)
+        if evidence := gather(fit):
+            found += takewhile(lambda _: not (cancel and cancel.is_set()), _every_diagram(evidence))
     return found
 
 
@@ -117,15 +116,15 @@ def _residuals(evidence: Evidence) -> Diagram:
 
 def _quantiles(evidence: Evidence) -> Diagram:
     normal, seen = curves.residual_quantiles(evidence)
-    ends = normal[[0, -1]]
+    ends, (least, most) = normal[[0, -1]], (minus(f"{end:+.1f}") for end in seen[[0, -1]])
     return Diagram(
         "Quantiles of the residuals",
         [line(ends, ends, "normal", **FITTED), dots(normal, seen, "residuals", size=4)],
         "normal quantile",
         "residual quantile",
         "Points on the line mean normal errors, and far ends mean spikes; long steps and averages "
-        f"bend them upwards, which the interval allows for. They run from {_signed(seen[0], 1)} to "
-        f"{_signed(seen[-1], 1)}, where normal ones would reach ±{abs(ends[1]):.1f}.",
+        f"bend them upwards, which the interval allows for. They run from {least} to {most}, "
+        f"where normal ones would reach ±{abs(ends[1]):.1f}.",
     )
 
 
@@ -146,7 +145,7 @@ def _residual_correlation(evidence: Evidence) -> Diagram:
         "lag (steps)",
         "correlation",
         f"If the model leaves no pattern, 19 in 20 points lie in the band{allowed}. The largest"
-        f"{' other' * first} is {_signed(seen[worst], 3)}, at lag {worst + 1}.",
+        f"{' other' * first} is {minus(f'{seen[worst]:+.3f}')}, at lag {worst + 1}.",
     )
 
 
@@ -301,7 +300,3 @@ def _estimates(points: list[refits.Refit], label: str, colour: str) -> list[Laye
 def _range(points: list[refits.Refit]) -> str:
     thetas = [point.theta for point in points]
     return f"θ̂ runs from {rounded(min(thetas))} to {rounded(max(thetas))}."
-
-
-def _signed(value: float, places: int) -> str:
-    return f"{value:+.{places}f}".replace("-", "−")

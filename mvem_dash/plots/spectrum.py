@@ -138,8 +138,7 @@ def _interval(found: InertialRange, level: float) -> Span | None:
 
 
 def component_names(found: InertialRange) -> tuple[str, ...]:
-    names = [component.name for component in found.components]
-    return short_names(names, velocity=True) if names else ()
+    return short_names([component.name for component in found.components], velocity=True)
 
 
 def _caption(fit: Result, found: InertialRange, compensated: bool) -> str:
