@@ -20,6 +20,13 @@ DRAWN = """([name, type, width, column]) => {
     const values = views[0].glyph[column]
     return Array.from(values.array ?? values)
 }"""
+# Whether the law plot has words that match, at a place inside its frame.
+READS = """(pattern) => {
+    const plot = livePlot("normal-law"), words = plot?.renderers.find((r) => r.name === "reading")
+    const glyph = words && Bokeh.index.find_one(words)?.glyph
+    return glyph?.labels?.[0] && new RegExp(pattern).test(glyph.labels[0].text)
+        && Bokeh.index.find_one(plot).frame.bbox.contains(glyph.sx[0] + 1, glyph.sy[0])
+}"""
 
 
 def expected(forcing="cycle"):
@@ -69,6 +76,27 @@ def test_a_shape_gives_a_curve_whose_steps_need_no_server(visit):
     )
     app.page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + 0.3 * box["height"], steps=3)
     expect(app.page.locator("[name=pointer]")).to_have_value(re.compile(r"^[78]\d\d$"))
+
+
+def reads(app, pattern):
+    app.page.wait_for_function(READS, arg=pattern)
+
+
+def test_the_law_plot_says_why_it_has_no_law(visit):
+    points = [(0, 3), (40, 3), (41, 0), (75, 0), (76, 3), (100, 3)]
+    drawing = ",".join(f"{t}:{theta}" for t, theta in points)
+    app, curve = (
+        visit(f"shape=drawn&drawing={drawing}&forcing=varying&dt=0.01"),
+        expected(points).forcing,
+    )
+    assert np.interp(60, curve.t, curve.theta) == 0 < np.interp(60, curve.t, curve.high)
+    app.click("Run to the end")
+    reads(app, r"^t = 60:  0 \(0 to .+\)\nNo law: the estimate is 0 here\.$")
+    app.page.locator("[name=pointer]").fill("200")
+    reads(app, r"^t = 20:  [\d.]+ \([\d.]+ to [\d.]+\)$")
+
+    app.set("max_iterations", 2)
+    reads(app, r"^t = 20:  [\d.]+\nNo law: the fit has no interval\.$")
 
 
 def test_the_drawing_follows_the_mouse_and_the_keys_and_the_link_holds_it(visit):

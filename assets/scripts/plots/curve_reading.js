@@ -1,4 +1,4 @@
-// The time under the pointer, and θ̂ᵏ at that time with its band, in words.
+// The time under the pointer, and θ̂ᵏ at that time with its band, in words. If there is no law, why.
 const {writeNumber} = require("../numbers.js")
 const {HOUR, partsOfDate, writeTime} = require("../times.js")
 const {columns} = require("./curves.js")
@@ -11,13 +11,25 @@ function when({data}, t) {
   return `${day}, ${clock.slice(0, long ? 5 : 8)}`
 }
 
+/** @param {Source} curves @param {number} row @param {number} final θ̂ of the last step */
+function whyNoLaw({data}, row, final) {
+  if (Number.isNaN(data.error[row])) return "No law: the fit has no interval."
+  return final === 0 ? "No law: the estimate is 0 here." : ""
+}
+
 /** @param {CurveModels} models */
 function reading(models) {
-  const {curves} = models, {step, band, pointed} = columns(models), row = pointed()
-  const [theta, low, high] = [step(curves, 0), band(-1), band(1)].map((values) => values[row])
+  const {curves} = models, {step, band, pointed, final} = columns(models), row = pointed()
+  const [theta, below, above] = [step(curves, 0), band(-1), band(1)].map((values) => values[row])
+  // Where θ̂ is 0 the band is not a multiple of it.
+  const ceiling = curves.data.ceiling[row], [low, high] = ceiling > 0 ? [0, ceiling] : [below, above]
   const ends = high > 0 ? ` (${writeNumber(low, 3)} to ${writeNumber(high, 3)})` : ""
-  const kept = curves.data.kept[row], comparison = kept >= 0 ? `\nkept ${writeNumber(kept, 3)}` : ""
-  return `${when(curves, curves.data.t[row])}:  ${writeNumber(theta, 3)}${ends}${comparison}`
+  const kept = curves.data.kept[row]
+  return [
+    `${when(curves, curves.data.t[row])}:  ${writeNumber(theta, 3)}${ends}`,
+    kept >= 0 && `kept ${writeNumber(kept, 3)}`,
+    whyNoLaw(curves, row, final()?.[row]),
+  ].filter(Boolean).join("\n")
 }
 
 module.exports = {reading}

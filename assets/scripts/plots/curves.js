@@ -19,7 +19,8 @@ function columns({curves, clock, pointer}) {
   const bell = (thetas, zs, error = "error") => Float64Array.from(
     zs, (z) => thetas[pointed()] * Math.exp(z * curves.data[error][pointed()]))
   const peak = (error) => 1 / (curves.data[error][pointed()] * Math.sqrt(2 * Math.PI))
-  const tallest = () => Math.max(peak("error"), peak("kept_error") || 0)
+  // With no law at all, the marks and the words still need a height.
+  const tallest = () => Math.max(peak("error") || 0, peak("kept_error") || 0) || 1
   const density = (zs, error = "error") => Float64Array.from(zs, (z) => peak(error) * Math.exp(-z * z / 2))
   const final = () => curves.data[curves.data.steps[0]]
   return {step, pointed, band, bell, tallest, density, final}
