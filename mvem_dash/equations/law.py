@@ -244,7 +244,7 @@ def law_band(
         rate = explore(equation, values, (origin, horizon), work)
     except Breakdown:
         rate = 0.0
-    step = min((horizon - origin) / 2000, 0.05 / max(rate, 1e-300))
+    step = min((horizon - origin) / 2000, 0.1 / max(rate, 1e-300))
     times, kept, _ = Law(equation, (origin, horizon), step, 2 * PARTICLES, work).snapshots(values)
     with np.errstate(all="ignore"):
         ends = np.sort(kept, axis=2)[:, :, [round(q * kept.shape[2]) for q in (0.05, 0.95)]]

@@ -242,6 +242,8 @@ class Likelihood:
 class Full(Likelihood):
     """ℓ(θ, m(θ)), in which the `law` gives m."""
 
+    is_central = True  # or else the slopes of m are one-sided, which does for finding a start
+
     def __init__(self, like: Likelihood, law: Law, rows: Any = slice(None)) -> None:
         super().__init__(like.equation, like.names, like.steps.at(rows), like.work)
         self.law, self.tolerance = law, _CLOSED if law.is_closed else _ROUGH
@@ -275,11 +277,11 @@ class Full(Likelihood):
         """Central, or on one side if the law breaks down on the other."""
         ends, width = [], 0.0
         for moved in (theta + move, theta - move):
-            try:
-                ends.append(self._solved(moved))
-                width += move.sum()
-            except Breakdown:
-                ends.append(self.means(theta))
+            ends.append(self.means(theta))
+            if self.is_central or not width:
+                with suppress(Breakdown):
+                    ends[-1] = self._solved(moved)
+                    width += move.sum()
         return (ends[0] - ends[1]) / (width or 1.0)
 
     def crowd_noise(self, theta: Floats, through: Sequence[Means]) -> Floats:

@@ -145,10 +145,13 @@ def outside_the_domain(likelihood: Likelihood) -> InputError:
 
 
 def other_starts(likelihood: Likelihood, law: Law, pilot: Floats) -> list[Floats]:
-    """0, the top on the record's local averages, and a climb from there."""
-    periods = min(100, len(likelihood.root) // 50 + 1)
-    [local] = pilots(likelihood, periods, most=1) or [pilot]
-    starts = [np.where(linear_parameters(likelihood), 0.0, pilot), local]
+    """0, 1, the tops on the record's local averages, and a climb from the most local one."""
+    # Short periods follow the path's own noise, and long ones miss how the law moves.
+    most = min(100, len(likelihood.root) // 50 + 1)
+    counts = sorted({most, most // 3 + 1, most // 10 + 1}, reverse=True)
+    found = [top for periods in counts for top in pilots(likelihood, periods, most=1)]
+    local, plain = next(iter(found), pilot), np.where(likelihood.is_scale, pilot, 1.0)
+    starts = [np.where(linear_parameters(likelihood), 0.0, pilot), plain, *found]
     # A law that oscillates has a top for each number of turns. The start of a record has only one.
     theta, t = local, likelihood.steps.t
     for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2):
@@ -157,6 +160,7 @@ def other_starts(likelihood: Likelihood, law: Law, pilot: Floats) -> list[Floats
         shorter.particles = _FEW_PARTICLES
         if len(shorter.times) > 1:
             part = Full(likelihood, shorter, t <= shorter.times[-1])
+            part.is_central = False
             # A short part can mislead, so the next ones also start afresh.
             froms = [theta] if theta is local or share > 1 / 4 else [theta, local]
             ends = [part.climb(one, 6, 1.0) for one in froms if part.value(one) > -math.inf]

@@ -269,3 +269,11 @@ def test_a_name_that_looks_like_a_product_is_pointed_out(text, remedy):
     paths = drawn("; ".join(f"d{x} = -{x} dt + dW; {x}(0) = 0" for x in "XYu"), 10)
     message = said(fit(paths, equation=text)).get("one_name")
     assert message.endswith(f"write {remedy}.") if remedy else message is None
+
+
+def test_it_finds_the_top_where_neither_the_whole_nor_short_averages_lead():
+    """From those two starts the climb ends at k = −3.5."""
+    text = "dX = (k*(E[X] - X)/(1 + (E[X] - X)^2) - a*(X - m)) dt + 0.5 dW; X(0) ~ uniform(-4, -2)"
+    truth = {"k": 2, "a": 0.3, "m": 1}
+    result = fit(drawn(text, rng=66, values=truth), equation=text)
+    assert np.all(abs(column(result) - [*truth.values()]) < 3 * column(result, "standard_error"))
