@@ -26,13 +26,14 @@ from tests.equations.plain import MODELS, Plain, crowd
 HORIZON, DT, FINER, CROWD = 100, 0.02, 4, 20_000
 COVERAGE = (0.92, 0.98)
 LEAST_SPEED_UP = 5
-# The root mean square errors of the method's prototype, on 200 records. Each is good to 5%.
+# The root mean square errors of the method's prototype on these very records, all 500 of them.
+RECORDS, SLACK = 500, 1.02  # each method has its own crowd, whose draws add a little error
 PROTOTYPE = {
-    "paper": (0.068,),
-    "linear": (0.096, 0.20),
-    "double-well": (0.22,),
-    "kuramoto": (0.18,),
-    "three-energies": (0.046, 0.020, 0.017),
+    "paper": (0.0715,),
+    "linear": (0.0922, 0.2094),
+    "double-well": (0.2144,),
+    "kuramoto": (0.1903,),
+    "three-energies": (0.0429, 0.0226, 0.0173),
 }
 CASES = {name: (Equation(name), one.estimated, MODELS[name]) for name, one in GALLERY.items()}
 
@@ -83,7 +84,21 @@ def _tumour(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
     return x * (0.8 - 0.4 * xp.log(x) - 0.1 * x.mean()), 0.2 * x**0.8
 
 
-# These seven were known while the intervals were worked out.
+def _neurons(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    return 2 * (1 / (1 + xp.exp(-x))).mean() - 0.7 * x + 0.5 * xp.sin(0.5 * t), 0.4
+
+
+def _banks(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    return 0.2 * (3 - x) + 0.6 * (x.mean() - x), 0.3 * xp.sqrt(x * x.mean())
+
+
+def _reaction(x: np.ndarray, t: float, xp: Any) -> tuple[Any, Any]:
+    a, b = x
+    rate = 0.4 * a * b.mean()
+    return xp.stack([1 - rate - 0.2 * a, rate - 0.5 * b]), 0.1 * x
+
+
+# These ten were known while the method was worked out.
 CASES["seasonal"] = (
     Equation(
         "dX = (a*cos(t) - b*X) dt + s*sqrt(1 + E[X^2]) dW; X(0) ~ uniform(-1, 1);"
@@ -138,7 +153,6 @@ CASES["repression"] = (
     ("v", "K", "s"),
     Plain(_repression, ((0.1, 0.3),)),
 )
-# These three were written after the method was fixed.
 CASES["opinions"] = (
     Equation(
         "dX = (k*(E[X] - X)/(1 + (E[X] - X)^2) - a*(X - m)) dt + 0.5 dW; X(0) ~ uniform(-4, -2);"
@@ -162,6 +176,31 @@ CASES["tumour"] = (
     ),
     ("r", "b", "s", "g"),
     Plain(_tumour, ((0.05, 0.15),)),
+)
+# These three were written after the method was fixed.
+CASES["driven"] = (
+    Equation(
+        "dX = (J*E[1/(1 + exp(-X))] - l*X + h*sin(0.5*t)) dt + 0.4 dW; X(0) ~ uniform(-3, -1);"
+        "J = 2; l = 0.7; h = 0.5"
+    ),
+    ("J", "l", "h"),
+    Plain(_neurons, ((-3, -1),)),
+)
+CASES["banks"] = (
+    Equation(
+        "dX = (a*(m - X) + k*(E[X] - X)) dt + s*sqrt(X*E[X]) dW; X(0) ~ uniform(8, 12);"
+        "a = 0.2; m = 3; k = 0.6; s = 0.3"
+    ),
+    ("a", "m", "k", "s"),
+    Plain(_banks, ((8, 12),)),
+)
+CASES["reaction"] = (
+    Equation(
+        "dA = (q - k*A*E[B] - 0.2*A) dt + 0.1*A dW; dB = (k*A*E[B] - d*B) dt + 0.1*B dW;"
+        "A(0) ~ uniform(3, 5); B(0) ~ uniform(0.05, 0.15); q = 1; k = 0.4; d = 0.5"
+    ),
+    ("q", "k", "d"),
+    Plain(_reaction, ((3, 5), (0.05, 0.15))),
 )
 
 
@@ -195,8 +234,7 @@ def coverage(name: str, count: int) -> bool:
             f"bias {errors[:, j].mean():+.3f}, error {rms[j]:.4f}{beside}",
             flush=True,
         )
-    slack = 1 + 2 * np.sqrt(1 / 400 + 1 / (2 * count))  # two standard errors of the two figures
-    is_close = np.all(rms <= slack * np.array(PROTOTYPE.get(name, np.inf)))
+    is_close = count != RECORDS or np.all(rms <= SLACK * np.array(PROTOTYPE.get(name, np.inf)))
     return bool(is_close and np.all((COVERAGE[0] <= covered) & (covered <= COVERAGE[1])))
 
 
@@ -264,7 +302,7 @@ def is_linear(name: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["coverage", "speed"])
-    parser.add_argument("--paths", type=int, default=500)
+    parser.add_argument("--paths", type=int, default=RECORDS)
     parser.add_argument("--only", default="")
     asked = parser.parse_args()
     names = [name for name in CASES if re.search(asked.only, name)]
