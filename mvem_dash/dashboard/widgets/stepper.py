@@ -99,7 +99,7 @@ def _equation_frames(fit: Result) -> list[dict[str, Any]]:
         return [f"{piece}," for piece in pieces[:-1]] + pieces[-1:]
 
     start = "The start" if fit.steps else sentences.NO_START
-    law, aims = r"m = \text{the law at}", ("solves for the law", _AIMS[fit.estimator])
+    law, aims = r"\text{the law at}", ("solves for the law", _AIMS[fit.estimator])
     frames = [{"e": [r"m = m(\hat\theta^{k-1})"], "m": [fit.method.formula], "status": start}]
     for step in fit.steps:
         move = f"{lettered(fit.symbol)} moved by {short(abs(step.theta - step.previous), 2)}"
