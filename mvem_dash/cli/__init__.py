@@ -78,6 +78,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(encoding="utf-8", errors="replace")
     _keep_arrow_from_loading_pandas()
+    gc.freeze()  # or the collector walks every imported module during a short fit
     status = run()
     gc.freeze()  # collecting Numba's and pandas' objects would add a third of a second to the exit
     sys.exit(status)
