@@ -11,6 +11,7 @@ import pytest
 
 from mvem_dash import Model, simulate
 from mvem_dash.export.tables import series_csv
+from mvem_dash.records.example import anemometer_file
 from mvem_dash.runtime import compiling, interpreting
 from tests.release import cases
 
@@ -77,16 +78,24 @@ def assert_alike(found, expected):
         assert found == (pytest.approx(expected) if isinstance(expected, float) else expected)
 
 
+def half_hour_in_long_lines():
+    """At 20 Hz. The lines are so long that the reader takes the file in several blocks."""
+    lines = anemometer_file().splitlines()
+    cells = [b"", b',"note"', b',""', b',""', *[b',"%s"' % (b"x" * 200)] * (len(lines) - 4)]
+    return b"".join(line + cell + b"\n" for line, cell in zip(lines, cells, strict=True))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "flags"),
     [
         (cases.velocities, []),
+        (half_hour_in_long_lines, []),
         (cases.column, []),
         (cases.column, ["--c", "1", "--estimator", "paper"]),
         (lambda: cases.column(count=60), ["--c", "1", "--forcing", "varying", "--smoothing", "2"]),
     ],
-    ids=["velocities", "values", "paper", "varying"],
+    ids=["velocities", "half hour", "values", "paper", "varying"],
 )
 def test_a_first_fit_compiles_nothing_and_gives_the_same_result(command, tmp_path, content, flags):
     (file := tmp_path / "record.csv").write_bytes(content())

@@ -29,7 +29,8 @@ _compute: Any = pyarrow.compute  # its functions are made at run time, unseen by
 _USUAL_THREADS = min(4, os.cpu_count() or 1)
 READ_THREADS = ContextVar("read_threads", default=_USUAL_THREADS)
 _MINUS = "−".encode()
-_LONG_FILE_LINES = 20_000  # a shorter file is not worth loading the scanner for
+# A shorter file, such as half an hour at 20 Hz, is not worth loading or compiling the scanner for.
+_LONG_FILE_LINES = 40_000
 _PIECES = 12
 _BY_HAND_BYTES = 16_384  # a stretch this short that PyArrow refuses is read line by line
 _NULLS = sorted({case(word) for word in MISSING_WORDS for case in (str, str.upper, str.title)})
