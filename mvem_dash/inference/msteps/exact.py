@@ -202,8 +202,7 @@ def _weights(
         for i in range(len(z)):
             z[i] = phi[i] * x[i] + theta * psi[i]
     if gamma == 1:
-        for i in range(len(z)):
-            z[i] *= z[i]
+        z *= z
     elif gamma != 0.5:
         z **= 2 * gamma
     for i in range(len(z)):

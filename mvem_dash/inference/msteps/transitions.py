@@ -72,10 +72,10 @@ def forced_transitions(pieces: Floats, t: Floats) -> tuple[Floats, Floats, Float
         j += 1
     last_step, factor, span = 0.0, 1.0, 0.0  # an even clock needs one exponential for each piece
     for i in range(len(phi)):
-        now, step_phi, step_psi, gained = t[i], 1.0, 0.0, 0.0
+        now, end, step_phi, step_psi, gained = t[i], t[i + 1], 1.0, 0.0, 0.0
         while True:
-            crosses = j < last and pieces[END, j] < t[i + 1]
-            h = (pieces[END, j] if crosses else t[i + 1]) - now
+            crosses = j < last and pieces[END, j] < end
+            h = (pieces[END, j] if crosses else end) - now
             if not abs(h - last_step) < _SAME * h:
                 factor, share = decay_factors(pieces[PIECE_RATE, j] * h)
                 last_step, span = h, h * share

@@ -152,6 +152,17 @@ def _back_matrix(m: Matrix, transition: Vector) -> Matrix:
     return first, (first[1], second[1], second[2]), (first[2], second[2], corner)
 
 
+@kernel(inline="always")
+def _cell(design: Floats, j: int, correlation: float) -> tuple[float, Vector, Vector]:
+    """A cell's precision, its Z and its transition.
+
+    Here and below, `float` is for a run as plain Python, where NumPy's numbers take twice as long.
+    """
+    z = (float(design[ON_F, j]), 0.0, float(design[ON_W, j]))
+    transition = (float(correlation), float(design[KEPT, j]), float(design[GAINED, j]))
+    return float(design[PRECISION, j]), z, transition
+
+
 @kernel
 def _filter(
     design: Floats,
@@ -166,18 +177,18 @@ def _filter(
     weights: Floats,
 ) -> tuple[float, float]:
     """The log marginal likelihood, and the variance of Σ weights·f. It fills any `stored`."""
-    state = (level, 0.0, 0.0)
-    first = variance * scales[0] if len(scales) else variance
-    cov = ((_LEVEL_VARIANCE, 0.0, 0.0), (0.0, first, 0.0), (0.0, 0.0, start_variance))
+    state = (float(level), 0.0, 0.0)
+    first = float(variance * scales[0] if len(scales) else variance)
+    cov = ((_LEVEL_VARIANCE, 0.0, 0.0), (0.0, first, 0.0), (0.0, 0.0, float(start_variance)))
     step, step_noise = (0.0, 1.0, 0.0), variance * (1 - correlation * correlation)
     cov_sum, sum_variance = (0.0, 0.0, 0.0), 0.0
     deviance, determinant = 0.0, 1.0
     for j in range(len(observed)):
-        z, precision = (design[ON_F, j], 0.0, design[ON_W, j]), design[PRECISION, j]
+        precision, z, transition = _cell(design, j, correlation)
         cov_z = _times(cov, z)
         # The innovation's variance is F = scaled_f/precision, which allows an empty cell.
         scaled_f = 1 + precision * _dot(z, cov_z)
-        inverse_f, innovation = precision / scaled_f, observed[j] - _dot(z, state)
+        inverse_f, innovation = precision / scaled_f, float(observed[j]) - _dot(z, state)
         deviance += inverse_f * innovation * innovation
         determinant *= scaled_f
         if determinant > 1e100:  # one logarithm for many cells
@@ -186,7 +197,6 @@ def _filter(
             stored[j, 0], stored[j, 1], stored[j, 2] = state[0], inverse_f, innovation
             stored[j, 3], stored[j, 4], stored[j, 5] = cov[0]
             stored[j, 6], stored[j, 7], stored[j, 8] = cov_z
-        transition = (correlation, design[KEPT, j], design[GAINED, j])
         if len(weights):
             sum_variance += weights[j] * (2 * cov_sum[0] + weights[j] * cov[0][0])
             cov_sum = _plus(cov_sum, weights[j], cov[0])
@@ -195,9 +205,10 @@ def _filter(
             cov_sum = _onward(_plus(cov_sum, -inverse_f * z_cov_sum, cov_z), transition)
         state = _onward(_plus(state, inverse_f * innovation, cov_z), transition)
         cov = _onward_matrix(_plus_outer(cov, -inverse_f, cov_z, cov_z), transition)
-        cov = _plus_outer(cov, step_noise * scales[j] if len(scales) else step_noise, step, step)
+        noise = float(step_noise * scales[j] if len(scales) else step_noise)
+        cov = _plus_outer(cov, noise, step, step)
         if len(jumps):
-            cov = (cov[0][0] + jumps[j], cov[0][1], cov[0][2]), cov[1], cov[2]
+            cov = (cov[0][0] + float(jumps[j]), cov[0][1], cov[0][2]), cov[1], cov[2]
     return -(deviance + math.log(determinant)) / 2, sum_variance
 
 
@@ -211,11 +222,10 @@ def _backward(
     zero = (0.0, 0.0, 0.0)
     r, n, parameters = zero, (zero, zero, zero), 0.0  # as the book names them
     for j in range(len(stored) - 1, -1, -1):
-        z = (design[ON_F, j], 0.0, design[ON_W, j])
-        transition = (correlation, design[KEPT, j], design[GAINED, j])
-        inverse_f, innovation = stored[j, 1], stored[j, 2]
-        cov_f = (stored[j, 3], stored[j, 4], stored[j, 5])
-        cov_z = (stored[j, 6], stored[j, 7], stored[j, 8])
+        precision, z, transition = _cell(design, j, correlation)
+        inverse_f, innovation = float(stored[j, 1]), float(stored[j, 2])
+        cov_f = (float(stored[j, 3]), float(stored[j, 4]), float(stored[j, 5]))
+        cov_z = (float(stored[j, 6]), float(stored[j, 7]), float(stored[j, 8]))
         rows[2, j], rows[3, j], rows[4, j], rows[5, j] = r[0], n[0][0], r[1], n[1][1]
         r = _back(r, transition)
         r = _plus(r, inverse_f * (innovation - _dot(cov_z, r)), z)
@@ -229,5 +239,5 @@ def _backward(
         n = _plus_outer(n, own, z, z)
         variance[j] = cov_f[0] - _dot(cov_f, _times(n, cov_f))
         if inverse_f > 0:
-            parameters += 1 - own / design[PRECISION, j]
+            parameters += 1 - own / precision
     return rows, r[2], parameters
