@@ -22,9 +22,9 @@ MOST_RATIO = 2
 ROUNDS = 3
 
 
-def run(file: Path, **environment: str) -> tuple[float, float]:
+def run(file: Path, flags: list[str], **environment: str) -> tuple[float, float]:
     """The CPU time of one fit, and its θ̂."""
-    command = [sys.executable, "-m", "mvem_dash", "fit", file, "--json"]
+    command = [sys.executable, "-m", "mvem_dash", "fit", file, "--json", *flags]
     began = _children_seconds()
     output = subprocess.check_output(command, env=os.environ | environment)
     return _children_seconds() - began, json.loads(output)["theta"]
@@ -37,20 +37,23 @@ def _children_seconds() -> float:
 
 def main() -> int:
     warm_up()
-    files = {
-        "a path of 1,000 points": series_csv(simulate(Model(), dt=0.1, rng=1)),
-        "a path of 10,000 points": series_csv(simulate(Model(), dt=0.01, rng=1)),
-        "half an hour of a sonic": anemometer_file(),
+    short, long = (series_csv(simulate(Model(), dt=dt, rng=1)) for dt in (0.1, 0.01))
+    cases = {
+        "a path of 1,000 points": (short, []),
+        "a path of 10,000 points": (long, []),
+        "half an hour of a sonic": (anemometer_file(), []),
+        "θ(t) on 1,000 points": (short, ["--forcing", "varying"]),
+        "θ(t) on 10,000 points": (long, ["--forcing", "varying"]),
     }
     met = True
     print(f"{'':24} first, s  compiled, s  ratio  relative change of θ̂")
     with tempfile.TemporaryDirectory() as folder:
-        for name, content in files.items():
+        for name, (content, flags) in cases.items():
             (file := Path(folder) / "record.dat").write_bytes(content)
             first = later = (math.inf, math.nan)
             for _ in range(ROUNDS):
-                first = min(first, run(file, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)))
-                later = min(later, run(file))
+                first = min(first, run(file, flags, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)))
+                later = min(later, run(file, flags))
             ratio, change = first[0] / later[0], abs(first[1] / later[1] - 1)
             print(f"{name:24} {first[0]:8.2f} {later[0]:12.2f} {ratio:6.2f} {change:22.0e}")
             met &= ratio <= MOST_RATIO and change < 1e-9
