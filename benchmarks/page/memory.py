@@ -216,15 +216,9 @@ def _capped(process: psutil.Process) -> Iterator[list[int]]:
 
 
 def _new_worker(server: Server) -> psutil.Process:
-    def workers() -> list[psutil.Process]:
-        first, *others = server.processes()
-        with suppress(psutil.NoSuchProcess):
-            return [one for one in others if one.cmdline() == first.cmdline()]
-        return []
-
-    for worker in (old := workers()):
+    for worker in (old := server.workers()):
         worker.kill()
-    while not (new := [worker for worker in workers() if worker not in old]):
+    while not (new := [worker for worker in server.workers() if worker not in old]):
         time.sleep(0.1)
     return new[0]
 

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,6 +69,16 @@ class Server:
         first = psutil.Process(self.process.pid)
         return [first, *first.children(recursive=True)]
 
+    def workers(self):
+        """Those that serve, without the first process or a compiler."""
+        first, *others = self.processes()
+        command, found = first.cmdline(), []
+        for one in others:
+            with suppress(psutil.NoSuchProcess):  # it ended after it was listed
+                if one.cmdline() == command:
+                    found.append(one)
+        return found
+
     def cpu_seconds(self):
         return sum(sum(process.cpu_times()[:2]) for process in self.processes())
 
@@ -100,11 +110,12 @@ def serving(*command, path="/", ready="health", cwd=ROOT, port=None):
 def _wait_for(server, route):
     deadline = time.monotonic() + 400
     while server.process.poll() is None and time.monotonic() < deadline:
-        try:
-            with urllib.request.urlopen(server.url + route, timeout=300):
+        with suppress(OSError):
+            urllib.request.urlopen(server.url + route, timeout=300).close()
+            # One process can answer before the others exist. The address is printed once all do.
+            if route != "health" or "mvem-dash is at" in server.log():
                 return
-        except OSError:
-            time.sleep(0.05)
+        time.sleep(0.05)
     raise RuntimeError(f"The server did not start:\n{server.log()}")
 
 

@@ -63,12 +63,6 @@ def wait_until_live(page):
     page.wait_for_function("window.mvemScreen?.bokeh", timeout=60_000)
 
 
-def workers(server):
-    """Those that serve, without the first process or a compiler."""
-    first, *others = server.processes()
-    return [one for one in others if one.cmdline() == first.cmdline()]
-
-
 @contextmanager
 def stopped(*processes):
     try:
@@ -117,7 +111,7 @@ def test_a_socket_that_neither_opens_nor_fails_is_shown(room, sign_in):
 
 def test_a_server_that_stops_answering_is_shown_and_one_that_dies_is_replaced(room, sign_in):
     app = sign_in(room.sound)
-    page, before = app.page, workers(room.server)
+    page, before = app.page, room.server.workers()
     wait_until_live(page)
     app.wait_until_still()
 
@@ -147,12 +141,12 @@ def test_a_server_that_stops_answering_is_shown_and_one_that_dies_is_replaced(ro
     logged = re.findall(r"process (\d+) was killed.* Process (\d+) replaces it", room.server.log())
     dead, new = (set(map(int, pids)) for pids in zip(*logged, strict=True))
     assert dead == {worker.pid for worker in before}
-    assert new == {worker.pid for worker in workers(room.server)}
+    assert new == {worker.pid for worker in room.server.workers()}
 
 
 def test_signing_out_ends_that_visitors_pages_at_every_process_and_no_others(room, sign_in):
     link = f"{room.sound}?view=campaign"
-    one, other = workers(room.server)
+    one, other = room.server.workers()
     with stopped(one):
         first = sign_in(link).page
         wait_until_live(first)

@@ -100,7 +100,7 @@ def test_it_answers_to_its_own_names_alone(server, host, status):
 
 def test_the_other_processes_end_with_the_first_however_it_ends():
     with serving(*SERVE, "--processes", 3) as server:
-        assert len(server.processes()) == 1 + 3
+        assert len(server.workers()) == 3
         server.process.kill()
     deadline = time.monotonic() + 30
     with pytest.raises(ConnectionError):
