@@ -14,6 +14,7 @@ from mvem_dash.model.quantiles import student
 from mvem_dash.series import Floats, Series
 
 _MOST_ROUNDS = 100
+_REVIEW = 20  # rounds between looks at whether the search only oscillates
 _LARGEST_MOVE = 3.0  # the most by which one round multiplies or divides θ or c
 _NO_FORCING = 1e-6  # of the smallest θ that the record could show
 _NO_RELAXATION = 1e-3  # relaxation times in the record
@@ -43,22 +44,37 @@ def fit_jointly(
     theta, c = guess or _first_guess(em)
     series = em.series
     smallest_theta = _NO_FORCING * float(series.x.min()) / series.duration
-    for _ in range(_MOST_ROUNDS):
+    moves: list[list[float]] = []
+    while len(moves) < _MOST_ROUNDS and not _oscillates(moves, rtol):
         theta = max(theta, smallest_theta)
         equations = _Equations(em, theta, c)
         sums = np.einsum("in,n->i", equations.instruments, equations.residuals)
-        move = -_inverse(equations.jacobian) @ sums
+        move: list[float] = (-_inverse(equations.jacobian) @ sums).tolist()
         if theta == smallest_theta and move[0] < 0:  # θ rests on its bound, so only c moves
-            move = np.array([0.0, -sums[1] / equations.jacobian[1, 1]])
-        if not np.isfinite(move).all():
+            move = [0.0, float(-sums[1] / equations.jacobian[1, 1])]
+        in_theta, in_c = move
+        if not math.isfinite(in_theta + in_c):
             break
-        if abs(move).max() < rtol:
+        if max(abs(in_theta), abs(in_c)) < rtol:
             return theta, _found_c(em, equations, theta, c, level)
         # The move is relative, and is shortened so that θ and c stay positive.
-        excess = max(move.max() / (_LARGEST_MOVE - 1), -move.min() / (1 - 1 / _LARGEST_MOVE), 1)
-        theta, c = ((theta, c) * (1 + move / excess)).tolist()
+        excess = max(max(move) / (_LARGEST_MOVE - 1), -min(move) / (1 - 1 / _LARGEST_MOVE), 1)
+        theta, c = theta * (1 + in_theta / excess), c * (1 + in_c / excess)
+        moves.append(move)
     rate = c * float(series.x.mean()) ** (em.p - 1)
     raise NoRelaxation(too_fast=rate * series.duration > math.sqrt(len(series)))
+
+
+def _oscillates(moves: list[list[float]], rtol: float) -> bool:
+    """Whether the moves go back and forth, and shrink too slowly to reach `rtol` in time."""
+    if not moves or len(moves) % _REVIEW:
+        return False
+    half = _REVIEW // 2
+    recent = np.array(moves[-half - 1 :])
+    if not ((recent[1:] * recent[:-1]).sum(axis=1) < 0).all():
+        return False
+    first, *_, last = abs(recent).max(axis=1)
+    return last * min(last / first, 1) ** ((_MOST_ROUNDS - len(moves)) / half) > rtol
 
 
 def memories(series: Series) -> tuple[float, float]:
@@ -108,7 +124,7 @@ class _Equations:
 
 def _inverse(matrix: Floats) -> Floats:
     """Of a 2 × 2 matrix. A singular one gives infinities, where NumPy's inverse would raise."""
-    (a, b), (c, d) = matrix
+    a, b, c, d = matrix.flat
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
