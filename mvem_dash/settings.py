@@ -135,7 +135,8 @@ def _describe(group: Any) -> Mapping[str, Description]:
 def check(group: Any) -> None:
     """Check each setting of a new group, and keep it in its usual form. For `__post_init__`."""
     for name, description in describe(group).items():
-        vars(group)[name] = description.checked(getattr(group, name))
+        if (value := getattr(group, name)) is not description.default:
+            vars(group)[name] = description.checked(value)
 
 
 def pick(group: type[Group], keywords: Mapping[str, Any], **parts: Any) -> Group:

@@ -8,9 +8,16 @@ from pathlib import Path
 import pytest
 
 import mvem_dash
+from mvem_dash.campaign import Plan
 from mvem_dash.cli import cli
 from mvem_dash.errors import InputError, Notice, as_flag, settings_in
+from mvem_dash.inference import Settings
+from mvem_dash.model import Model
+from mvem_dash.model.simulation import Simulation
+from mvem_dash.records import Reading
+from mvem_dash.records.example import Air
 from mvem_dash.settings import changed, check, describe, pick, setting, takes_settings
+from mvem_dash.turbulence.rules import Preparation
 
 SOURCES = sorted(Path(mvem_dash.__file__).parent.rglob("*.py"))
 
@@ -43,6 +50,13 @@ def test_a_value_is_checked_against_its_description(name, value, wanted):
         Oven(**{name: value})
     assert refusal.value.setting == name
     assert str(refusal.value).startswith(f"`{name}` is ")
+
+
+@pytest.mark.parametrize("group", [Air, Model, Plan, Preparation, Reading, Settings, Simulation])
+def test_a_default_is_allowed_and_in_its_usual_form_since_it_is_not_checked(group):
+    for one in describe(group).values():
+        checked = one.checked(one.default)
+        assert (checked, type(checked)) == (one.default, type(one.default)), one.name
 
 
 def test_a_group_is_picked_from_mixed_keywords_and_knows_what_changed():

@@ -133,9 +133,11 @@ def fit_window(plan: Plan, window: Window | Row) -> list[Row]:
         summary = estimate(prepared.series, plan.settings).summary()
     except Exception as error:
         return [_failed(window.row, error)]
-    row = replace(window.row, ledger=prepared.ledger, **vars(summary))
-    warnings = (*row.warnings, *_about_one_height(plan, row))
-    return [replace(row, height=row.height or window.row.height, warnings=warnings)]
+    results = vars(summary) | {
+        "height": summary.height or window.row.height,
+        "warnings": (*summary.warnings, *_about_one_height(plan, window.row)),
+    }
+    return [replace(window.row, ledger=prepared.ledger, **results)]
 
 
 def _about_one_height(plan: Plan, row: Row) -> list[Notice]:

@@ -76,14 +76,14 @@ class Shape(ABC):
         return None
 
 
-@dataclass(frozen=True)
 class _From(Generic[Value]):
     """An attribute that is read from a part of the result. It is None if that part is."""
 
-    path: str
+    def __init__(self, path: str) -> None:
+        self._names = path.split(".")
 
     def __get__(self, value: Any, owner: type) -> Value:
-        for name in self.path.split("."):
+        for name in self._names:
             value = None if value is None else getattr(value, name)
         return value
 
@@ -225,7 +225,7 @@ class Result:
         assert isinstance(self.method, MStep), "a typed equation has no M-step of the paper's model"
         return self.method
 
-    @property
+    @cached_property
     def _m_step(self) -> MStep | None:
         return self.method if isinstance(self.method, MStep) else None
 

@@ -94,7 +94,8 @@ def _change(cells: Floats, shape: Floats) -> tuple[float, float]:
     squares = float((shape * shape).sum())
     size = float((shape * cells).sum()) / squares
     rest = cells - size * shape
-    rho = float(np.clip(np.nan_to_num(autocorrelation(rest, range(1, 2))[0]), 0, 0.95))
+    [rho] = autocorrelation(rest, range(1, 2))
+    rho = min(rho, 0.95) if rho > 0 else 0.0
     return size, float(abs(size) / np.sqrt(rest.var() * (1 + rho) / (1 - rho) / squares))
 
 

@@ -155,7 +155,7 @@ def estimate_sigma2(em: ExactEM, phi: Floats, psi: Floats, theta: Theta) -> floa
     log_sigma2, slope = math.log(guess), 1.0
     excess = log_ratio(log_sigma2)
     for _ in range(_MOST_ROUNDS):
-        move = float(np.clip(excess / slope, -1, 1))
+        move = min(max(excess / slope, -1.0), 1.0)
         log_sigma2 += move
         if not abs(move) > 1e-3:
             break
@@ -166,8 +166,9 @@ def estimate_sigma2(em: ExactEM, phi: Floats, psi: Floats, theta: Theta) -> floa
 
 def degrees_of_freedom(terms: Floats) -> float:
     """Satterthwaite's, for Σ terms²: the number of terms, or fewer if a few dominate."""
-    shares = terms * terms / (terms * terms).sum()
-    return float(np.nan_to_num(3 / (shares * shares).sum(), nan=math.inf))
+    squares = terms * terms
+    freedom = float(3 / ((squares / squares.sum()) ** 2).sum())
+    return math.inf if math.isnan(freedom) else freedom
 
 
 def leave_one_out(residuals: Floats, leverage: Floats, precision: Floats) -> Floats:

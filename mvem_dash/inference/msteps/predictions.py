@@ -45,19 +45,19 @@ def estimate_exponent(errors: Floats, levels: Floats, spans: Floats) -> NoiseExp
     """
     squares, logs = errors**2 / spans, np.log(levels)
     logs -= logs.mean()
-    gamma = 1.0
+    count, squared_logs = len(logs), logs**2
+    gamma, limit = 1.0, float(0.25 / np.sqrt(squared_logs.mean()))
     for _ in range(_MOST_ROUNDS):
         scaled = squares * np.exp(-2 * gamma * logs)
-        scaled /= scaled.mean()
-        score, spread = (scaled * logs).mean(), (scaled * logs**2).mean()
+        scaled /= scaled.sum() / count
+        score, spread = (scaled * logs).sum() / count, (scaled * squared_logs).sum() / count
         move = float(score / (2 * (spread - score**2)))
         if not math.isfinite(move):
             return None
         if abs(move) < 1e-3:
-            error = math.sqrt(((logs * (scaled - 1)) ** 2).mean() / len(logs)) / (2 * spread)
+            error = math.sqrt(((logs * (scaled - 1)) ** 2).mean() / count) / (2 * spread)
             return NoiseExponent(gamma + move, float(error))
-        limit = 0.25 / logs.std()
-        gamma += float(np.clip(move, -limit, limit))
+        gamma += min(max(move, -limit), limit)
     return None
 
 
