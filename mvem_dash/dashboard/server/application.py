@@ -73,8 +73,9 @@ def make_application(
         auth_provider=auth,
         sign_sessions=True,
         secret_key=secrets.token_bytes(32),
-        unused_session_lifetime_milliseconds=15_000,
-        check_unused_sessions_milliseconds=5_000,
+        # A closed page never comes back, and until it is dropped it holds memory and may work on.
+        unused_session_lifetime_milliseconds=1_000,
+        check_unused_sessions_milliseconds=1_000,
         keep_alive_milliseconds=20_000,
     )
     first_screen = {
