@@ -115,10 +115,12 @@ def _times(m: Matrix, v: Vector) -> Vector:
 @kernel(inline="always")
 def _plus_outer(m: Matrix, factor: float, a: Vector, b: Vector) -> Matrix:
     """m + factor·a·bᵀ."""
+    (first, second, third), (x, y, z) = m, b
+    u, v, w = factor * a[0], factor * a[1], factor * a[2]
     return (
-        _plus(m[0], factor * a[0], b),
-        _plus(m[1], factor * a[1], b),
-        _plus(m[2], factor * a[2], b),
+        (first[0] + u * x, first[1] + u * y, first[2] + u * z),
+        (second[0] + v * x, second[1] + v * y, second[2] + v * z),
+        (third[0] + w * x, third[1] + w * y, third[2] + w * z),
     )
 
 
@@ -180,7 +182,7 @@ def _filter(
     state = (float(level), 0.0, 0.0)
     first = float(variance * scales[0] if len(scales) else variance)
     cov = ((_LEVEL_VARIANCE, 0.0, 0.0), (0.0, first, 0.0), (0.0, 0.0, float(start_variance)))
-    step, step_noise = (0.0, 1.0, 0.0), variance * (1 - correlation * correlation)
+    step_noise = variance * (1 - correlation * correlation)
     cov_sum, sum_variance = (0.0, 0.0, 0.0), 0.0
     deviance, determinant = 0.0, 1.0
     for j in range(len(observed)):
@@ -206,7 +208,7 @@ def _filter(
         state = _onward(_plus(state, inverse_f * innovation, cov_z), transition)
         cov = _onward_matrix(_plus_outer(cov, -inverse_f, cov_z, cov_z), transition)
         noise = float(step_noise * scales[j] if len(scales) else step_noise)
-        cov = _plus_outer(cov, noise, step, step)
+        cov = cov[0], (cov[1][0], cov[1][1] + noise, cov[1][2]), cov[2]
         if len(jumps):
             cov = (cov[0][0] + float(jumps[j]), cov[0][1], cov[0][2]), cov[1], cov[2]
     return -(deviance + math.log(determinant)) / 2, sum_variance
