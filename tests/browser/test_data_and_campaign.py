@@ -156,14 +156,15 @@ def test_a_campaign_reports_a_bad_file_and_opens_the_window_that_is_clicked(visi
 
 
 def test_a_cancelled_campaign_keeps_the_windows_that_are_done(visit):
-    app = visit("view=campaign&source=example&window=900")
+    # Curves are slow enough that the run does not end before the click.
+    app = visit("view=campaign&source=example&window=900&forcing=varying&length_scale=10")
     expect(app.page.get_by_text("2 fits:")).to_be_visible()
-    app.set("window", 0.5)
-    expect(app.page.get_by_text(re.compile(r"Fitting windows: [1-9].* of 3,600"))).to_be_visible()
+    app.set("window", 2)
+    expect(app.page.get_by_text(re.compile(r"Fitting windows: [1-9].* of 900"))).to_be_visible()
     app.click("Cancel")
     status = app.page.get_by_text("Cancelled. Fits kept:")
     kept = int(re.sub(r"\D", "", status.inner_text()))
-    assert 0 < kept < 3600
+    assert 0 < kept < 900
     assert len(app.download("Download CSV").splitlines()) == 1 + kept
     expect(app.page.get_by_role("button", name="Run again")).to_be_visible()
 
